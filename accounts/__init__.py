@@ -1,0 +1,1 @@
+"""Users, customers, the issuer, consents, stored documents and the mail outbox."""

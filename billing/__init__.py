@@ -1,0 +1,1 @@
+"""From facts to money: rating, unit prices, invoices, the ledger and collection."""

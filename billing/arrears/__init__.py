@@ -1,0 +1,1 @@
+"""Reminders, and the path from arrears to suspension or termination."""

@@ -1,0 +1,1 @@
+"""Direct debit, bank transfer, convenience-store slips and cards."""

@@ -1,0 +1,1 @@
+"""Invoices whose inputs changed after issue, and their repair."""

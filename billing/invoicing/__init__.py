@@ -1,0 +1,1 @@
+"""The bill run: facts, holds, numbering and publication."""

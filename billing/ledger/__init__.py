@@ -1,0 +1,1 @@
+"""The append-only, double-entry ledger of what customers owe."""

@@ -1,0 +1,1 @@
+"""Monthly unit prices and JEPX spot prices."""

@@ -1,0 +1,51 @@
+"""The entry point of `manage.py` and of the installed `yakkan` command."""
+
+import fcntl
+import os
+import sys
+
+import django
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import call_command, execute_from_command_line
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+NEED_NO_TABLES = {
+    "check", "check_terms", "compilemessages", "help", "makemessages", "makemigrations", "migrate", "quote", "restore",
+    "showmigrations", "sqlmigrate", "version",
+}  # fmt: skip
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    if command == "demo":
+        os.environ["YAKKAN_ENV"] = os.environ.get("YAKKAN_ENV") or "demo"
+    try:
+        django.setup()
+        if command not in NEED_NO_TABLES and not command.startswith("-") and not {"-h", "--help"} & set(sys.argv):
+            _prepare_database()
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))
+    except OperationalError as error:
+        sys.exit(f"Cannot open the database (see DATABASE_URL): {error}")
+    execute_from_command_line(sys.argv)
+
+
+def _prepare_database() -> None:
+    """Bring the tables up to date. In production that is the engineer's own step, after a backup."""
+    if not _migrations_pending():
+        return
+    if settings.PRODUCTION:
+        sys.exit("The database is behind this version. Take a backup, then run: yakkan migrate")
+    with (settings.DATA_DIR / "migrate.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if _migrations_pending():
+            print("Preparing the database...", file=sys.stderr)
+            call_command("migrate", verbosity=0)
+
+
+def _migrations_pending() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))

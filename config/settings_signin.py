@@ -1,0 +1,9 @@
+"""Sign-in, sessions and the browser-facing middleware."""
+
+SIGNIN_APPS = ["allauth", "allauth.account", "allauth.mfa"]
+SIGNIN_MIDDLEWARE = ["allauth.account.middleware.AccountMiddleware"]
+
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]

@@ -1,0 +1,1 @@
+"""The staff console: front page, search, roles and the audit log."""

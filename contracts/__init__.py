@@ -1,0 +1,1 @@
+"""Supply contracts and their life: term, changes, suspension and ending."""

@@ -1,0 +1,1 @@
+"""Applications for supply, from the public form to acceptance."""

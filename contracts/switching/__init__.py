@@ -1,0 +1,1 @@
+"""Switching in and out, and every request to the grid operator."""

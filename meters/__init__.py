@@ -1,0 +1,1 @@
+"""Supply points, the reading calendar, versioned usage, agreed usage and outages."""

@@ -1,0 +1,1 @@
+"""Running the system: daily work, verification, health, metrics and the demo."""

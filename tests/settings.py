@@ -1,0 +1,14 @@
+"""The product's settings, with a scratch data folder and a quick password hash."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_data_dir = tempfile.mkdtemp(prefix="yakkan-test-")
+atexit.register(shutil.rmtree, _data_dir, ignore_errors=True)
+os.environ["YAKKAN_DATA_DIR"] = _data_dir
+
+from config.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,1 @@
+"""Files that staff upload in admin: preview, import and the kept original."""
