@@ -1,0 +1,56 @@
+"""The 44 digits on a convenience-store slip, and their GS1-128 bars."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from barcode.codex import Gs1_128
+
+from common.errors import Refused
+
+MAX_YEN = 300_000
+MAX_REISSUES = 9
+STAMP_FROM_YEN = 50_000
+
+
+@dataclass(frozen=True, slots=True)
+class SlipCode:
+    issuer: str
+    free: str
+    reissue: int
+    last_day: str  # YYMMDD, or 999999 for none.
+    stamp: bool
+    amount: int
+
+    def __str__(self) -> str:
+        body = f"91{self.issuer}{self.free}{self.reissue}{self.last_day}{self.stamp:d}{self.amount:06d}"
+        return body + check_digit(body)
+
+
+def make_code(*, issuer: str, free: str, reissue: int, last_day: date, amount: int, before_tax: int) -> SlipCode:
+    """The shop must put a revenue stamp on a receipt for 50,000 yen or more before tax."""
+    if not 0 < amount <= MAX_YEN:
+        raise Refused(f"コンビニ払込票にできる金額は1円から{MAX_YEN:,}円までです（{amount:,}円）。")
+    if not 0 <= reissue <= MAX_REISSUES:
+        raise Refused(f"同じ払込票の再発行は{MAX_REISSUES}回までです。")
+    if not re.fullmatch("[0-9]{6}", issuer) or not re.fullmatch("[0-9]{21}", free):
+        raise Refused("払込票の企業コードは6桁、自由使用欄は21桁の数字でなければなりません。")
+    return SlipCode(issuer, free, reissue, f"{last_day:%y%m%d}", before_tax >= STAMP_FROM_YEN, amount)
+
+
+def parse_code(digits: str) -> SlipCode:
+    if not re.fullmatch("91[0-9]{34}[01][0-9]{7}", digits):
+        raise Refused("バーコードが 91 で始まる44桁の数字ではありません。")
+    if digits[-1] != check_digit(digits[:-1]):
+        raise Refused("バーコードのチェックデジットが合いません。")
+    return SlipCode(digits[2:8], digits[8:29], int(digits[29]), digits[30:36], digits[36] == "1", int(digits[37:43]))
+
+
+def check_digit(body: str) -> str:
+    """Modulus 10, with weights 3 and 1 from the right."""
+    return str(-sum(int(digit) * (1 if index % 2 else 3) for index, digit in enumerate(reversed(body))) % 10)
+
+
+def modules(digits: str) -> str:
+    """The symbol from start to stop character, as "1" for each dark module and "0" for each light one."""
+    return Gs1_128(digits).build()[0]

@@ -1,0 +1,53 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from billing.collection.formats.kana import bank_kana, cut, name_key
+from common.errors import Refused
+
+
+@pytest.mark.parametrize(
+    ("typed", "written"),
+    [
+        ("やまざき　じゅんぺい", "ﾔﾏｻﾞｷ ｼﾞﾕﾝﾍﾟｲ"),
+        ("ｷｬｯｼｭ ｾﾝﾀｰ", "ｷﾔﾂｼﾕ ｾﾝﾀ-"),
+        ("ヴィクトル・カヲル", "ｳﾞｲｸﾄﾙ.ｶｵﾙ"),
+        ("ハ゜ン ヰヱ", "ﾊﾟﾝ ｲｴ"),
+        ("ａｂｃ１２３", "ABC123"),
+        ("株式会社 ミホン", "ｶ)ﾐﾎﾝ"),
+        ("ミホン㈱", "ﾐﾎﾝ(ｶ"),
+        ("ミホン株式会社トウキョウ", "ﾐﾎﾝ(ｶ)ﾄｳｷﾖｳ"),
+        ("ゴウドウガイシャミホン", "ﾄﾞ)ﾐﾎﾝ"),
+    ],
+)
+def test_names_are_written_as_banks_write_them(typed, written):
+    assert bank_kana(typed) == written
+
+
+@pytest.mark.parametrize("typed", ["髙橋 ミホン", "ミホン&コ", "　"])
+def test_a_name_that_a_bank_cannot_take_is_refused(typed):
+    with pytest.raises(Refused, match="カナで入力"):
+        bank_kana(typed)
+
+
+@given(st.text(st.characters(min_codepoint=0x3041, max_codepoint=0x30FF), min_size=1))
+def test_any_kana_becomes_one_allowed_byte_a_character_or_is_refused(typed):
+    try:
+        written = bank_kana(typed)
+    except Refused:
+        return
+    assert re.fullmatch(r"[ｱ-ﾝﾞﾟ.\-()]+", written)
+    assert bank_kana(written) == written
+
+
+def test_cutting_never_parts_a_kana_from_its_voicing_mark():
+    assert [cut("ﾔﾏｻﾞｷ", width) for width in (2, 3, 4, 9)] == ["ﾔﾏ", "ﾔﾏ", "ﾔﾏｻﾞ", "ﾔﾏｻﾞｷ"]
+
+
+def test_spellings_of_one_name_share_a_key_and_other_names_do_not():
+    assert {name_key(name) for name in ("ｶ)ｶｸｳｾｲｻｸｼﾖ", "カクウ セイサクショ", "かくうせいさくしょ株式会社")} == {
+        "ｶｸｳｾｲｻｸｼﾖ"
+    }
+    assert name_key("ヤマサキ") != name_key("ヤマザキ")
