@@ -1,0 +1,1 @@
+"""Pure readers of grid messages and half-hour tables."""
