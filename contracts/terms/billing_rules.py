@@ -1,0 +1,152 @@
+"""The sections of a book that decide yen and due dates."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts.terms.values import Count, EndReason, OutageCause, Percent, Positive, Section, Text, Yen
+
+
+class Proration(Section):
+    clause: str = ""
+    share: Literal["meter_period", "thirty_days"] = "meter_period"
+    scale_tiers: bool = True
+
+
+class PowerFactor(Section):
+    clause: str = ""
+    standard: Annotated[int, Field(gt=0, le=100)] = 85
+    percent: Percent = Decimal(5)
+
+
+class Fuel(Section):
+    clause: str = ""
+    series: str = ""  # Empty: the supply point's area.
+    applies: Literal["always", "by_contract", "never"] = "always"
+
+
+class MarketWindow(Section):
+    """A rule that follows the mean spot price from the first to the second of `months_before` the bill month."""
+
+    clause: str = ""
+    months_before: tuple[Count, Count]
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if not 24 >= self.months_before[0] >= self.months_before[1]:
+            raise ValueError("months_before starts with the earlier month, at most 24 back: [4, 2]")
+        return self
+
+
+class Market(MarketWindow):
+    refund_below: Yen
+    charge_above: Yen
+    add_tax: bool = False
+
+    @model_validator(mode="after")
+    def _has_a_dead_band(self) -> Self:
+        if self.refund_below > self.charge_above:
+            raise ValueError("refund_below is above charge_above")
+        return self
+
+
+class Procurement(MarketWindow):
+    base_factor: Annotated[Decimal, Field(ge=0, le=10)]
+    add_tax: bool = False
+
+
+class Capacity(Section):
+    clause: str = ""
+    prorate: bool = True
+    price_month: Literal["bill_month", "period_start"] = "bill_month"
+
+
+class Levy(Section):
+    clause: str = ""
+    reduction_clause: str = ""
+
+
+class OutageDiscount(Section):
+    clause: str = ""
+    causes: tuple[OutageCause, ...]
+    percent_a_day: Percent = Decimal(4)
+    minutes: Positive = 60
+    announced_days: Count = 3
+    of: Literal["adjusted_base", "list_base"] = "adjusted_base"
+    capped: bool = True
+
+    @model_validator(mode="after")
+    def _is_not_the_customers_fault(self) -> Self:
+        if "customer" in self.causes:
+            raise ValueError("causes: an outage that the customer caused never earns a discount")
+        return self
+
+
+class Rounding(Section):
+    lines: Literal["down", "half_up"] = "down"
+
+
+class Fee(Section):
+    label: Text
+    label_en: str = ""
+    clause: str = ""
+    yen: Count
+    plus_tax: bool = False
+
+    def with_tax(self, percent: int) -> int:
+        return self.yen * (100 + percent) // 100 if self.plus_tax else self.yen
+
+
+class ChargeKind(Section):
+    """A one-off charge whose amount staff enter."""
+
+    label: Text
+    clause: str = ""
+    taxable: bool
+
+
+class Penalty(Section):
+    clause: str = ""
+    multiple: Positive = 3
+    months_when_unknown: Positive = 6
+
+
+class Term(Section):
+    clause: str = ""
+    years: Annotated[int, Field(gt=0, le=50, strict=True)] = 1
+    to_month_end: bool = False
+    notice_days: Annotated[int, Field(ge=0, le=365, strict=True)] = 0
+    notice_months: Annotated[int, Field(ge=0, le=11, strict=True)] = 0
+
+
+class Cancellation(Section):
+    """When `fees.cancellation` is owed."""
+
+    clause: str = ""
+    months: Annotated[int, Field(gt=0, le=600, strict=True)]
+    counted_from: Literal["term_start", "term_start_month"] = "term_start"
+    first_term_only: bool = False
+    reasons: tuple[EndReason, ...] = ("move_out", "switch_out", "customer_request")
+
+
+class Billing(Section):
+    clause: str = ""
+    obligation: Literal["confirmed", "period_end"] = "confirmed"
+    final_obligation: Literal["confirmed", "period_end"] = "confirmed"
+    publish: Literal["at_once", "next_month"] = "at_once"
+
+
+class Due(Section):
+    clause: str = ""
+    days: Annotated[int, Field(ge=0, le=365, strict=True)] = 30
+    day_of_month: Annotated[int, Field(ge=1, le=31, strict=True)] | None = None  # In place of `days`.
+    if_closed: Literal["next", "previous"] = "next"
+    min_days_after_publication: Annotated[int, Field(ge=0, le=90, strict=True)] = 10
+
+
+class LateInterest(Section):
+    clause: str = ""
+    # The Consumer Contract Act, article 9, caps late charges at 14.6% a year.
+    percent: Annotated[Decimal, Field(ge=0, le=Decimal("14.6"))] = Decimal(0)
+    on: Literal["charge", "charge_less_tax_and_levy"] = "charge"
