@@ -8,8 +8,9 @@ import django
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command, execute_from_command_line
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
+
+from common.guards import migrations_pending
 
 NEED_NO_TABLES = {
     "check", "check_terms", "compilemessages", "help", "makemessages", "makemigrations", "migrate", "quote", "restore",
@@ -35,17 +36,12 @@ def main() -> None:
 
 def _prepare_database() -> None:
     """Bring the tables up to date. In production that is the engineer's own step, after a backup."""
-    if not _migrations_pending():
+    if not migrations_pending():
         return
     if settings.PRODUCTION:
         sys.exit("The database is behind this version. Take a backup, then run: yakkan migrate")
     with (settings.DATA_DIR / "migrate.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if _migrations_pending():
+        if migrations_pending():
             print("Preparing the database...", file=sys.stderr)
             call_command("migrate", verbosity=0)
-
-
-def _migrations_pending() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))

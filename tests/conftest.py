@@ -1,7 +1,12 @@
+import uuid
 from pathlib import Path
 
 import pytest
+from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import settings as hypothesis_settings
+
+from common.guards import remove_guards
+from config import celery_app
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -14,3 +19,49 @@ def shared():
     if not path.is_dir():
         pytest.skip("the reference files are not beside this checkout")
     return path
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_the_guards():
+    """Django empties SQLite between transactional tests with DELETE, which the guards refuse. It puts them back."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unguarded(self, statements):
+        if self.connection.vendor == "sqlite":
+            remove_guards()
+        flush(self, statements)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _isolated(settings, tmp_path):
+    """Each test has its own files and cache keys, and runs tasks in process unless it starts a worker itself."""
+    celery_app.conf.task_always_eager = True
+    default = settings.STORAGES["default"]
+    settings.STORAGES = settings.STORAGES | {
+        "default": default | {"OPTIONS": default["OPTIONS"] | {"location": tmp_path / "files"}}
+    }
+    settings.CACHES = {"default": settings.CACHES["default"] | {"KEY_PREFIX": uuid.uuid4().hex}}
+
+
+@pytest.fixture
+def issuer(db):
+    from tests.factories import make_issuer
+
+    return make_issuer()
+
+
+@pytest.fixture
+def staff(db):
+    from tests.factories import make_staff
+
+    return make_staff()
+
+
+@pytest.fixture
+def staff_client(client, staff):
+    client.force_login(staff)
+    return client

@@ -1,0 +1,40 @@
+"""Making customers and keeping their details."""
+
+from typing import Any
+
+from django.db import transaction
+
+from accounts.models import Customer
+from accounts.numbering import take_numbers
+from common.text import search_key
+
+_FIRST_NUMBER = 10_000_000
+
+
+def search_text(customer: Customer) -> str:
+    """What the staff search looks through. Write it to `Customer.search_text` whenever the details change."""
+    details = (customer.number, customer.name, customer.name_kana, customer.phone, customer.email)
+    return " ".join(search_key(detail) for detail in details)
+
+
+@transaction.atomic
+def create_customer(*, name: str, **details: Any) -> Customer:
+    """A customer with the next free number. Imported customers bring their own, which are skipped."""
+    while True:
+        number = str(_FIRST_NUMBER + take_numbers("customer")[0])
+        if not Customer.objects.filter(number=number).exists():
+            break
+    customer = Customer(number=number, name=name, **details)
+    customer.search_text = search_text(customer)
+    customer.save()
+    return customer
+
+
+def update_customer(*, customer: Customer, **details: Any) -> list[str]:
+    """Write the details that differ, and return the names of those fields."""
+    changed = [field for field, value in details.items() if getattr(customer, field) != value]
+    for field in changed:
+        setattr(customer, field, details[field])
+    customer.search_text = search_text(customer)
+    customer.save(update_fields=[*changed, "search_text"])
+    return changed

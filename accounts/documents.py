@@ -1,0 +1,102 @@
+"""Stored PDFs: queue one in the transaction that causes it, and a worker renders it."""
+
+import hashlib
+import logging
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from celery import signature
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import InterfaceError, OperationalError, transaction
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+from django.utils.http import content_disposition_header
+
+from accounts.issuer import issuer_copy
+from accounts.models import Customer, Document
+from accounts.retries import after_failure
+from common.errors import Refused
+from common.pdf import render_pdf
+from common.work import dispatch
+
+logger = logging.getLogger(__name__)
+
+# An app whose documents need more than a template adds a renderer for their kind here, in its AppConfig.ready().
+RENDERERS: dict[str, Callable[[Document], bytes]] = {}
+
+
+def queue_document(
+    *, kind: str, title: str, template: str = "", context: dict[str, Any], customer: Customer | None, name: str = ""
+) -> Document:
+    """`context` is stored as JSON, so dates reach the template as ISO text. It gains `issuer` and `title`.
+
+    The template extends "pdf/document.html". `name` is the file's name without ".pdf", unique within the kind.
+    """
+    document = Document.objects.create(
+        kind=kind,
+        title=title,
+        template=template,
+        context={"issuer": issuer_copy(), "title": title, **context},
+        customer=customer,
+        path=f"{kind}/{name or uuid.uuid4().hex}.pdf",
+    )
+    dispatch_documents([document.pk])
+    return document
+
+
+def dispatch_documents(ids: Sequence[int]) -> None:
+    dispatch(signature("accounts.tasks.render_documents"), ids, size=25)
+
+
+def store_documents(ids: Sequence[int]) -> None:
+    """Render and store those not yet stored. One that fails keeps its error for staff, and the others go on."""
+    for document in Document.objects.filter(pk__in=ids, sha256="").order_by("pk"):
+        try:
+            _store(document, _render(document))
+        except (OperationalError, InterfaceError):
+            raise
+        except Exception as error:
+            logger.error("Document %s failed: %s", document.pk, type(error).__name__)
+            Document.objects.filter(pk=document.pk, sha256="").update(**after_failure(document, error))
+
+
+def _render(document: Document) -> bytes:
+    if renderer := RENDERERS.get(document.kind):
+        return renderer(document)
+    return render_pdf(render_to_string(document.template, document.context))
+
+
+def _store(document: Document, pdf: bytes) -> None:
+    # The lock keeps a second worker from replacing a file whose hash is already recorded. A file left by a worker
+    # that died before its commit has no hash yet, and is overwritten.
+    with transaction.atomic():
+        unstored = Document.objects.filter(pk=document.pk, sha256="")
+        if unstored.select_for_update().values_list("pk"):
+            default_storage.save(document.path, ContentFile(pdf))
+            unstored.update(sha256=hashlib.sha256(pdf).hexdigest(), size=len(pdf), error="")
+
+
+def read_document(document: Document) -> bytes:
+    """The stored bytes, checked against their hash."""
+    if not document.is_stored:
+        raise Refused(f"「{document.title}」のPDFは作成中です。しばらくしてからもう一度お試しください。")
+    try:
+        with default_storage.open(document.path) as file:
+            pdf: bytes = file.read()
+    except OSError as error:
+        raise Refused(f"「{document.title}」のPDFを読み出せません。") from error
+    if hashlib.sha256(pdf).hexdigest() != document.sha256:
+        raise Refused(f"「{document.title}」のPDFが発行時のものと一致しません。")
+    return pdf
+
+
+def document_response(document: Document) -> HttpResponse:
+    """The download. The caller has checked that the visitor may see it."""
+    disposition = content_disposition_header(as_attachment=True, filename=document.filename)
+    return HttpResponse(
+        read_document(document),
+        content_type="application/pdf",
+        headers={"Content-Disposition": disposition, "Cache-Control": "private, no-store"},
+    )

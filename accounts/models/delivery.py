@@ -1,0 +1,84 @@
+import uuid
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.utils import timezone
+
+from accounts.models.customer import Customer
+from common.guards import Forbid
+
+
+class Retried(models.Model):
+    """Work that a worker attempts until it is done."""
+
+    created_at = models.DateTimeField("作成日時", auto_now_add=True)
+    attempts = models.PositiveIntegerField("失敗した回数", default=0)
+    retry_at = models.DateTimeField("次の試行", default=timezone.now)
+    error = models.TextField("エラー", blank=True)
+
+    class Meta:
+        abstract = True
+
+
+class Document(Retried):
+    """A PDF in private storage. Until `sha256` is set it is work to do; after that it never changes."""
+
+    kind = models.CharField("種類", max_length=30)
+    customer = models.ForeignKey(Customer, models.PROTECT, "documents", verbose_name="お客さま", null=True, blank=True)
+    title = models.CharField("表題", max_length=200)
+    path = models.CharField("保存先", max_length=200, unique=True)
+    template = models.CharField(max_length=100, blank=True, editable=False)
+    context = models.JSONField(default=dict, encoder=DjangoJSONEncoder, editable=False)
+    sha256 = models.CharField("SHA-256", max_length=64, blank=True)
+    size = models.PositiveIntegerField("バイト数", null=True, blank=True)
+
+    guards = [
+        Forbid("UPDATE", "OLD.sha256 <> ''", "a stored document cannot be changed"),
+        Forbid("DELETE", "TRUE", "documents cannot be deleted"),
+    ]
+
+    class Meta:
+        verbose_name = verbose_name_plural = "書面（PDF）"
+        indexes = [models.Index(fields=["retry_at"], condition=models.Q(sha256=""), name="documents_to_render")]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def is_stored(self) -> bool:
+        return bool(self.sha256)
+
+    @property
+    def filename(self) -> str:
+        return self.path.rpartition("/")[2]
+
+
+class Mail(Retried):
+    """One message in the outbox. It is written in the transaction that causes it and sent afterwards."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending", "送信待ち"
+        SENT = "sent", "送信済み"
+        FAILED = "failed", "送信失敗"
+        NO_ADDRESS = "no_address", "メールアドレスなし"
+        DISMISSED = "dismissed", "別の方法で対応済み"
+
+    key = models.CharField(max_length=200, unique=True, editable=False)
+    message_id = models.UUIDField("Message-ID", default=uuid.uuid4, editable=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, "mails", verbose_name="お客さま", null=True, blank=True)
+    to = models.EmailField("宛先", blank=True)
+    template = models.CharField("種類", max_length=100)
+    context = models.JSONField(default=dict, encoder=DjangoJSONEncoder, editable=False)
+    document = models.ForeignKey(Document, models.PROTECT, "mails", verbose_name="書面", null=True, blank=True)
+    attach = models.BooleanField("書面を添付", default=False)
+    status = models.CharField("状態", max_length=10, choices=Status, default=Status.PENDING)
+    subject = models.TextField("件名", blank=True)
+    body = models.TextField("本文", blank=True)
+    sent_at = models.DateTimeField("送信日時", null=True, blank=True)
+
+    class Meta:
+        verbose_name = verbose_name_plural = "メール"
+        indexes = [models.Index(fields=["status", "retry_at"], name="mail_by_status")]
+
+    def __str__(self) -> str:
+        return self.subject or self.template

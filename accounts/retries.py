@@ -1,0 +1,18 @@
+"""When a document or a mail that failed is tried again."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.utils import timezone
+
+from accounts.models.delivery import Retried
+
+
+def after_failure(row: Retried, error: Exception) -> dict[str, Any]:
+    """The fields to write: the wait doubles from a minute up to an hour."""
+    wait = timedelta(minutes=min(2 ** min(row.attempts, 6), 60))
+    return {
+        "attempts": row.attempts + 1,
+        "retry_at": timezone.now() + wait,
+        "error": f"{type(error).__name__}: {error}"[:2000],
+    }

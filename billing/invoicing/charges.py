@@ -1,0 +1,49 @@
+"""Fees and one-off charges, which wait for the contract's next invoice."""
+
+from datetime import date
+
+from django.db.models import QuerySet
+
+from accounts.models import User
+from billing.invoicing.models import Charge
+from common.errors import Refused
+from contracts.models import Contract
+from contracts.terms import get_book
+
+
+def waiting_charges() -> QuerySet[Charge]:
+    return Charge.objects.filter(invoice=None, waived_reason="")
+
+
+def add_fee(*, contract: Contract, code: str, key: str, on: date, actor: User | None = None) -> Charge | None:
+    """One of the book's fees, once per `key`. A book without that fee charges nothing."""
+    fee = get_book(contract.terms).fees.get(code)
+    if fee is None:
+        return None
+    return add_charge(
+        contract=contract, code=code, key=key, on=on, actor=actor, label=fee.label, clause=fee.clause, amount=None
+    )
+
+
+def add_charge(
+    *,
+    contract: Contract,
+    code: str,
+    key: str,
+    on: date,
+    label: str,
+    amount: int | None,
+    taxable: bool = True,
+    clause: str = "",
+    actor: User | None = None,
+) -> Charge:
+    """An amount in yen including any tax, once per `key`. A negative amount is a credit."""
+    details = {"code": code, "label": label, "amount": amount, "taxable": taxable, "clause": clause, "arose_on": on}
+    return Charge.objects.get_or_create(key=key, defaults={"contract": contract, "created_by": actor, **details})[0]
+
+
+def waive_charge(*, charge: Charge, reason: str) -> None:
+    if not reason.strip():
+        raise Refused("免除の理由を入力してください。")
+    if not waiting_charges().filter(pk=charge.pk).update(waived_reason=reason):
+        raise Refused(f"「{charge.label}」は請求済みか免除済みのため、免除できません。")

@@ -1,0 +1,201 @@
+"""Workflow steps in admin: a button, a form, a permission, one transaction and an audit entry.
+
+    class ContractAdmin(StepsAdmin):
+        @step("解約を受け付ける", form=EndForm, when=lambda contract: contract.supply_end is None)
+        def end(self, request, contract, data):
+            end_contract(contract=contract, actor=request.user, **data)
+            return "解約を受け付けました。"
+
+A step returns a message, or a response such as a download. `Refused` undoes it and is shown above the form.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, cast
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.contrib.admin.options import get_content_type_for_model
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path, reverse
+from django.utils.safestring import SafeString
+
+from common.errors import Refused
+
+Preview = list[tuple[str, object]] | SafeString
+
+
+class DateField(forms.DateField):
+    """A date with the browser's own picker."""
+
+    widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
+
+
+class StepForm(forms.Form):
+    """A step's form. `self.subject` is the row that the step acts on, or None for a step on the list."""
+
+    def __init__(self, *args: Any, subject: Any = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.subject = subject
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Set choices and initial values from `self.subject`."""
+
+
+class ReasonForm(StepForm):
+    reason = forms.CharField(label="理由", max_length=500, widget=forms.Textarea(attrs={"rows": 3}))
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    label: str
+    form: type[StepForm]
+    permission: str
+    when: Callable[[Any], bool] | None
+    about: Callable[[Any], Preview] | None
+    preview: Callable[[Any, dict[str, Any]], Preview] | None
+    on_list: bool
+    help: str
+
+
+def step(
+    label: str,
+    *,
+    form: type[StepForm] = StepForm,
+    permission: str = "",
+    when: Callable[[Any], bool] | None = None,
+    about: Callable[[Any], Preview] | None = None,
+    preview: Callable[[Any, dict[str, Any]], Preview] | None = None,
+    on_list: bool = False,
+    help: str = "",
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Mark a `StepsAdmin` method `(request, row, data)` as a step.
+
+    permission: "app.codename"; by default the model's change permission.
+    when: hides the button. The function that the step calls must still refuse by itself.
+    about: (label, value) rows or rendered HTML, shown above the form.
+    preview: the same from the valid form data; staff then confirm in a second click.
+    on_list: the button is on the list page, and `row` is None.
+    """
+
+    def mark(method: Callable[..., Any]) -> Callable[..., Any]:
+        cast(Any, method).step = Step(method.__name__, label, form, permission, when, about, preview, on_list, help)
+        return method
+
+    return mark
+
+
+class StepsAdmin(admin.ModelAdmin):
+    """Rows are read-only and change only through steps. `editable` opens Django's own add and change forms."""
+
+    change_form_template = "admin/steps/change_form.html"
+    change_list_template = "admin/steps/change_list.html"
+    editable = False
+    show_full_result_count = False
+    list_per_page = 50
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.editable and super().has_add_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.editable and super().has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def steps(self) -> list[Step]:
+        members = [member for owner in reversed(type(self).__mro__) for member in vars(owner).values()]
+        return [member.step for member in members if isinstance(getattr(member, "step", None), Step)]
+
+    def step_permission(self, step: Step) -> str:
+        return step.permission or f"{self.opts.app_label}.change_{self.opts.model_name}"
+
+    def get_urls(self) -> list[URLPattern]:
+        own = [
+            path(
+                f"do/{step.name}/" if step.on_list else f"<int:pk>/do/{step.name}/",
+                self.admin_site.admin_view(self.step_view),
+                {"step": step},
+                name=self._url_name(step.name),
+            )
+            for step in self.steps()
+        ]
+        return own + super().get_urls()
+
+    def _url_name(self, suffix: str) -> str:
+        return f"{self.opts.app_label}_{self.opts.model_name}_{suffix}"
+
+    def step_buttons(self, request: HttpRequest, row: Any) -> list[tuple[str, str]]:
+        return [
+            (step.label, reverse(f"admin:{self._url_name(step.name)}", args=[] if row is None else [row.pk]))
+            for step in self.steps()
+            if step.on_list == (row is None)
+            and request.user.has_perm(self.step_permission(step))
+            and (step.when is None or step.when(row))
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        context = {"title": self.opts.verbose_name_plural, "step_buttons": self.step_buttons(request, None)}
+        return super().changelist_view(request, context | (extra_context or {}))
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if row := context.get("original"):
+            context |= {"title": self.opts.verbose_name, "step_buttons": self.step_buttons(request, row)}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def step_view(self, request: HttpRequest, step: Step, pk: int | None = None) -> HttpResponseBase:
+        if not request.user.has_perm(self.step_permission(step)):
+            raise PermissionDenied
+        row = None if pk is None else self.get_object(request, str(pk))
+        if pk is not None and row is None:
+            raise Http404
+        back = reverse(f"admin:{self._url_name('change' if row else 'changelist')}", args=[pk] if row else [])
+        bound = (request.POST, request.FILES) if request.method == "POST" else ()
+        form = step.form(*bound, subject=row)
+        context: dict[str, Any] = {"step": step, "form": form, "back": back, "original": row, "opts": self.opts}
+        try:
+            context["about"] = step.about(row) if step.about else None
+            if form.is_valid():
+                if step.preview and "_confirmed" not in request.POST:
+                    context |= {"preview": step.preview(row, form.cleaned_data), "confirming": True}
+                else:
+                    return self._carry_out(request, step, row, form.cleaned_data) or redirect(back)
+        except Refused as refusal:
+            context["refusal"] = str(refusal)
+        context |= self.admin_site.each_context(request) | {"title": step.label, "subtitle": str(row) if row else None}
+        return TemplateResponse(request, "admin/steps/step.html", context)
+
+    def _carry_out(self, request: HttpRequest, step: Step, row: Any, data: dict[str, Any]) -> HttpResponseBase | None:
+        with transaction.atomic():
+            outcome = getattr(self, step.name)(request, row, data)
+            LogEntry.objects.create(
+                user_id=cast(int, request.user.pk),
+                content_type=get_content_type_for_model(self.model),
+                object_id=str(row.pk) if row else None,
+                object_repr=str(row or self.opts.verbose_name)[:200],
+                action_flag=CHANGE,
+                change_message=f"{step.label}: {data['reason']}" if data.get("reason") else step.label,
+            )
+        if isinstance(outcome, HttpResponseBase):
+            return outcome
+        messages.success(request, outcome or f"「{step.label}」を実行しました。")
+        return None
+
+
+class ReadOnlyInline(admin.TabularInline):
+    extra = 0
+    can_delete = False
+    show_change_link = True
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

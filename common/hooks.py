@@ -1,0 +1,36 @@
+"""Modules that any app may have, found by their name.
+
+| Module | Has | Used by |
+|---|---|---|
+| `daily` | `run(today) -> dict[str, int]` | `daily`; does nothing the second time |
+| `sweep` | `run()` | Celery beat, to send again the work whose message was lost |
+| `verify` | `problems() -> Iterator[str]` | `verify` |
+| `worklist` | `items(today) -> Iterable[WorkItem]` | the staff front page |
+| `importers` | `IMPORTERS` | uploads in admin |
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from django.apps import apps
+from django.utils.module_loading import module_has_submodule
+
+
+@dataclass(frozen=True)
+class WorkItem:
+    """A count of things waiting for staff, the admin list that shows them, and the permission to see it."""
+
+    label: str
+    count: int
+    url: str
+    permission: str
+
+
+def hook_modules(name: str) -> list[ModuleType]:
+    """The module of that name in each app that has one, in the order of INSTALLED_APPS."""
+    return [
+        import_module(f"{app.name}.{name}")
+        for app in apps.get_app_configs()
+        if app.module and not app.name.startswith(("django.", "allauth")) and module_has_submodule(app.module, name)
+    ]

@@ -1,0 +1,48 @@
+"""The one way that contract rules reach billing, which sits above them. `billing.ledger` plugs in at start-up."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol
+
+from django.core.exceptions import ImproperlyConfigured
+
+from accounts.models import Customer, User
+from contracts.models import Contract
+
+
+@dataclass(frozen=True)
+class Debt:
+    """What is still unpaid of one invoice."""
+
+    contract_id: int | None
+    unpaid: int
+    due_on: date
+    is_electricity: bool
+
+
+class BillingPort(Protocol):
+    def debts(self, customer: Customer) -> list[Debt]:
+        """Unpaid invoices of every contract, ended ones too, oldest first."""
+
+    def transfer_debts(self, *, contract: Contract, successor: Customer, on: date, actor: User | None) -> int:
+        """Move the contract's unpaid invoices from its present holder to the successor, and return the yen moved."""
+
+    def add_fee(self, *, contract: Contract, code: str, key: str, on: date, actor: User | None = None) -> None:
+        """Put one of the book's fees on the next invoice, once per `key`. A book without that fee charges nothing."""
+
+    def billed_until(self, contract: Contract) -> date | None:
+        """The end of the last period invoiced."""
+
+
+_port: BillingPort | None = None
+
+
+def plug_in(port: BillingPort) -> None:
+    global _port
+    _port = port
+
+
+def billing() -> BillingPort:
+    if _port is None:
+        raise ImproperlyConfigured("billing.ledger is not in INSTALLED_APPS")
+    return _port
