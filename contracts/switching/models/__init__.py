@@ -1,0 +1,3 @@
+from contracts.switching.models.grid_request import GridRequest
+
+__all__ = ["GridRequest"]
