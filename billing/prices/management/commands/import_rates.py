@@ -1,0 +1,7 @@
+from billing.prices.importers import RATES
+from common.importing.command import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Import unit prices: kind,area,from_month,to_month,yen_per_kwh and optional subsidy,series."
+    importer = RATES
