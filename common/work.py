@@ -2,15 +2,20 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, TypeVar
 
 from celery import current_app
 from django.db import transaction
+from django.db.models import QuerySet
 from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
+
+SWEEP_LIMIT = 50_000
+SWEEP_AGAIN_AFTER = timedelta(minutes=10)
 
 
 def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
@@ -37,3 +42,13 @@ def dispatch(task: Any, ids: Iterable[int], *, size: int = 50) -> None:
 
     if pending:
         transaction.on_commit(send)
+
+
+def claim_overdue(undone: QuerySet[Any], now: datetime) -> list[int]:
+    """The ids of undone rows whose `retry_at` has come. It is put off, so a long queue is not sent every minute."""
+    with transaction.atomic():
+        due = undone.filter(retry_at__lte=now).select_for_update(skip_locked=True, of=["self"]).order_by("pk")
+        ids = list(due.values_list("pk", flat=True)[:SWEEP_LIMIT])
+        for batch in batches(ids, 5000):
+            undone.model.objects.filter(pk__in=batch).update(retry_at=now + SWEEP_AGAIN_AFTER)
+    return ids
