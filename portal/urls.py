@@ -1,4 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from portal.views import frame
 
 app_name = "portal"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("brand.css", frame.brand_css, name="brand_css"),
+    path("logo.png", frame.logo, name="logo"),
+    path("language/", frame.language, name="language"),
+]

@@ -1,0 +1,1 @@
+"""Views. Each starts from `portal.access`, which decides what the visitor may see."""
