@@ -1,0 +1,36 @@
+"""The retailer's own account, and the codes that its bank and slip agency gave it."""
+
+import re
+
+from billing.collection.bank_accounts import checked_account, digits
+from billing.collection.models import CollectionSettings
+from common.errors import Refused
+from common.text import narrow
+
+
+def get_settings() -> CollectionSettings:
+    if settings := CollectionSettings.objects.first():
+        return settings
+    raise Refused("収納の設定が未登録です。管理画面の「収納の設定」か set_collection コマンドで登録してください。")
+
+
+def set_collection(
+    *,
+    consignor_code: str = "",
+    slip_issuer_code: str = "",
+    slip_agency: str = "",
+    slip_valid_days: int = 20,
+    **account: str,
+) -> CollectionSettings:
+    """`account` is the arguments of `checked_account`. A blank code turns its method off."""
+    if not re.fullmatch("([0-9]{6})?", narrow(slip_issuer_code)):
+        raise Refused("払込票の企業コードは6桁の数字で入力してください。")
+    if not 0 <= slip_valid_days <= 365 or len(slip_agency) > 60:
+        raise Refused("払込票が使える日数は0〜365日、収納代行会社は60文字以内で入力してください。")
+    values = checked_account(**account) | {
+        "consignor_code": consignor_code and digits(consignor_code, "委託者コード", 10),
+        "slip_issuer_code": narrow(slip_issuer_code),
+        "slip_agency": slip_agency,
+        "slip_valid_days": slip_valid_days,
+    }
+    return CollectionSettings.objects.update_or_create(pk=1, defaults=values)[0]
