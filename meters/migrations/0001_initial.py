@@ -219,7 +219,7 @@ class Migration(migrations.Migration):
                 ("partial_supply", models.BooleanField(default=False, verbose_name="部分供給")),
                 ("power_factor", models.PositiveSmallIntegerField(blank=True, null=True, verbose_name="力率")),
                 ("confirmed_on", models.DateField(blank=True, null=True, verbose_name="確定日")),
-                ("update_number", models.PositiveSmallIntegerField(default=0, verbose_name="更新番号")),
+                ("update_number", models.PositiveSmallIntegerField(blank=True, null=True, verbose_name="更新番号")),
                 ("sent_at", models.CharField(blank=True, max_length=14, verbose_name="電文の作成日時")),
                 ("test_data", models.BooleanField(default=False, verbose_name="テスト電文")),
                 ("file_name", models.CharField(blank=True, max_length=255, verbose_name="ファイル名")),

@@ -30,7 +30,7 @@ class UsageVersion(models.Model):
     partial_supply = models.BooleanField("部分供給", default=False)
     power_factor = models.PositiveSmallIntegerField("力率", null=True, blank=True)
     confirmed_on = models.DateField("確定日", null=True, blank=True)
-    update_number = models.PositiveSmallIntegerField("更新番号", default=0)
+    update_number = models.PositiveSmallIntegerField("更新番号", null=True, blank=True)
     sent_at = models.CharField("電文の作成日時", max_length=14, blank=True)
     test_data = models.BooleanField("テスト電文", default=False)
     file_name = models.CharField("ファイル名", max_length=255, blank=True)
