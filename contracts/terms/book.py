@@ -78,6 +78,8 @@ class Book(Section):
             and self.cancellation.months > self.term.years * 12
         ):
             raise ValueError("cancellation.months is longer than the term, so no day would ever be free")
+        if self.market and self.procurement:
+            raise ValueError("market and procurement both pass on the spot price: keep one of them")
         if self.payment.failed_debit_to_slip and "slip" not in self.payment.methods:
             raise ValueError('payment.failed_debit_to_slip needs "slip" in payment.methods')
         for code, add_on in self.add_ons.items():

@@ -111,13 +111,17 @@ def _validated(path: Path, table: Table) -> Book:
     try:
         return Book.model_validate(table)
     except ValidationError as invalid:
-        errors = invalid.errors()
-        lines = []
-        for error in errors:
-            # A list whose only entry is broken is also reported as too short, which would mislead.
-            if error["type"] == "too_short" and error["input"]:
-                continue
-            key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])[1:]
-            cause = "unknown key" if error["type"] == "extra_forbidden" else error["msg"].removeprefix("Value error, ")
-            lines.append(": ".join(filter(None, [str(path), key, cause])))
-        raise BrokenBook("\n".join(lines) or f"{path}: {errors[0]['msg']}") from invalid
+        raise BrokenBook("\n".join(f"{path}: {problem}" for problem in describe_errors(invalid))) from invalid
+
+
+def describe_errors(invalid: ValidationError) -> list[str]:
+    """Each problem as "plans.b.prices[0].base: cause"."""
+    errors = invalid.errors()
+    # A list whose only entry is broken is also reported as too short, which would mislead.
+    telling = [error for error in errors if not (error["type"] == "too_short" and error["input"])]
+    problems = []
+    for error in telling or errors:
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])[1:]
+        cause = "unknown key" if error["type"] == "extra_forbidden" else error["msg"].removeprefix("Value error, ")
+        problems.append(f"{key}: {cause}" if key else cause)
+    return problems

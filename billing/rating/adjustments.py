@@ -1,0 +1,110 @@
+"""The lines that follow published unit prices: fuel, market, procurement, capacity and the renewable levy."""
+
+from decimal import Decimal
+
+from billing.rating.bill import Line
+from billing.rating.energy import width_share
+from billing.rating.errors import CannotRate
+from billing.rating.facts import Facts
+from billing.rating.lines import Factors, percent, priced, share_of_days
+from billing.rating.needs import PRICE_NAMES, market_months, uses_fuel, uses_procurement
+from billing.rating.pieces import Piece
+from common.money import from_sen, half_up, to_sen
+
+
+def cost_lines(facts: Facts, pieces: list[Piece], kwh: int, tax_percent: int) -> list[Line]:
+    """Fuel, market and procurement: what passes on the cost of the power itself."""
+    book = facts.book
+    with_tax: Factors = (("tax", 100 + tax_percent, 100),)
+    lines = _fuel_lines(facts, pieces, kwh) if uses_fuel(book, facts.fuel_instead) else []
+    if market := book.market:
+        mean = from_sen(to_sen(_price(facts, "market")))
+        beyond = mean - min(max(mean, market.refund_below), market.charge_above)
+        detail = {
+            "mean": str(mean),
+            "months": list(market_months(book, facts.bill_month)),
+            "refund_below": str(market.refund_below),
+            "charge_above": str(market.charge_above),
+        }
+        factors = with_tax if market.add_tax else ()
+        lines.append(
+            priced(book, "market", "市場原価調整費", kwh, "kWh", beyond, market.clause, factors, detail, "yen_half_up")
+        )
+    if (rule := book.procurement) and uses_procurement(book, facts.fuel_instead):
+        mean, base = from_sen(to_sen(_price(facts, "market"))), _price(facts, "procurement_base")
+        unit_price = from_sen(to_sen(mean - base * rule.base_factor))
+        detail = {
+            "mean": str(mean),
+            "months": list(market_months(book, facts.bill_month)),
+            "base": str(base),
+            "base_factor": str(rule.base_factor),
+        }
+        factors = with_tax if rule.add_tax else ()
+        lines.append(
+            priced(book, "procurement", "電源調達調整費", kwh, "kWh", unit_price, rule.clause, factors, detail)
+        )
+    return lines
+
+
+def capacity_lines(facts: Facts, kwh: int) -> list[Line]:
+    book, rule = facts.book, facts.book.capacity
+    if rule is None:
+        return []
+    line = priced(
+        book, "capacity", "容量拠出金", kwh, "kWh", _price(facts, "capacity"), rule.clause, rounding="yen_down"
+    )
+    days, out_of = facts.billed.days, facts.meter_period.days
+    if not rule.prorate or days == out_of:
+        return [line]
+    whole = line.sen // 100
+    detail = {**line.detail, "whole_period": whole}
+    return [line._replace(sen=whole * days // out_of * 100, factors=share_of_days(days, out_of), detail=detail)]
+
+
+def levy_lines(facts: Facts, pieces: list[Piece], kwh: int) -> list[Line]:
+    book, rule = facts.book, facts.book.levy
+    unused = sum(max(0, block - piece.kwh) for piece, block in _blocks(facts, pieces))
+    detail = {"at_least_kwh": kwh + unused} if unused else None
+    label, price = "再生可能エネルギー発電促進賦課金", _price(facts, "levy")
+    levy = priced(book, "levy", label, kwh + unused, "kWh", price, rule.clause, (), detail, "yen_down")
+    if not facts.levy_reduction:
+        return [levy]
+    ratio, clause = percent(facts.levy_reduction * 100), rule.reduction_clause or rule.clause
+    about = {"reduction": True}
+    return [
+        levy,
+        priced(book, "levy", "再エネ賦課金の減免", 1, "式", -levy.amount, clause, ratio, about, "yen_toward_zero"),
+    ]
+
+
+def _fuel_lines(facts: Facts, pieces: list[Piece], kwh: int) -> list[Line]:
+    book, clause = facts.book, facts.book.fuel.clause
+    lines = []
+    for piece, block in _blocks(facts, pieces):
+        segment = piece.segment
+        label, detail = f"燃料費調整額（最低料金分）{segment.caption}", {**segment.detail, "block_kwh": block}
+        share = share_of_days(segment.active_share, segment.month)
+        lines.append(priced(book, "fuel", label, 1, "契約", _price(facts, "fuel_block"), clause, share, detail))
+        kwh -= min(block, piece.kwh)
+    return [*lines, priced(book, "fuel", "燃料費調整額", kwh, "kWh", _price(facts, "fuel"), clause)]
+
+
+def _blocks(facts: Facts, pieces: list[Piece]) -> list[tuple[Piece, int]]:
+    """The pieces whose minimum charge carries its own adjustments, each with the kWh that it includes."""
+    blocks = []
+    for piece in pieces:
+        tariff = piece.segment.tariff
+        if tariff.plan.block_adjustments:
+            days, out_of = width_share(facts, piece.segment)
+            blocks.append((piece, half_up(tariff.prices.included_kwh * days, out_of)))
+    return blocks
+
+
+def _price(facts: Facts, kind: str) -> Decimal:
+    price = facts.rates.get(kind)
+    if price is None:
+        raise CannotRate(
+            f"{facts.bill_month} 分の{PRICE_NAMES[kind]}がありません。単価を登録してください。",
+            f"rates.{kind} is missing",
+        )
+    return price

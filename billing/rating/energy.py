@@ -1,0 +1,51 @@
+"""Prices each piece of a bill's kWh, by tier or by band."""
+
+from typing import Any
+
+from billing.rating.bill import Line
+from billing.rating.facts import Facts
+from billing.rating.lines import priced
+from billing.rating.pieces import Piece
+from billing.rating.segments import Segment
+from common.money import half_up
+
+
+def energy_lines(facts: Facts, piece: Piece, *, shared: bool) -> list[Line]:
+    """`shared` says that the piece's kWh is a share of the total, not a metered figure."""
+    segment, band, kwh = piece
+    book, (_, size, _, _, plan, prices) = facts.book, segment.tariff
+    about: dict[str, Any] = {**segment.detail, "shared": True} if shared else segment.detail
+    if band is not None:
+        label = f"電力量料金（{band.name}）{segment.caption}"
+        detail = {**about, "band": band.code, "band_name": band.name, "band_name_en": band.name_en or band.name}
+        line = priced(book, "energy", label, kwh, "kWh", prices.bands[band.code], plan.clause, (), detail)
+        return [line] if kwh else []
+
+    tiers = prices.tiers or prices.tiers_by_size[int(size or 0)]
+    days, out_of = width_share(facts, segment)
+    if days != out_of and (len(tiers) > 1 or prices.included_kwh):
+        about = {**about, "widths": [days, out_of]}
+    lines = []
+    listed = prices.included_kwh
+    low = half_up(listed * days, out_of)
+    for number, tier in enumerate(tiers, start=1):
+        high = None
+        if tier.up_to is not None:
+            high = low + half_up((tier.up_to - listed) * days, out_of)
+            listed = tier.up_to
+        quantity = (kwh if high is None else min(kwh, high)) - low
+        if quantity > 0:
+            label = f"電力量料金{f'（第{number}段階）' if len(tiers) > 1 else ''}{segment.caption}"
+            detail = {**about, "tier": number, "above": low, "up_to": high}
+            lines.append(priced(book, "energy", label, quantity, "kWh", tier.price, plan.clause, (), detail))
+        if high is None or kwh <= high:
+            break
+        low = high
+    return lines
+
+
+def width_share(facts: Facts, segment: Segment) -> tuple[int, int]:
+    """The share of each tier's listed width that a segment gets."""
+    if facts.book.proration.scale_tiers:
+        return segment.active_days, facts.meter_period.days
+    return segment.period.days, facts.billed.days

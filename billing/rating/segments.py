@@ -1,0 +1,147 @@
+"""Cuts the billed period into segments: runs of days with one plan, size, power factor and price version."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from billing.rating.errors import CannotRate
+from billing.rating.facts import Facts, PlanChoice, Suspension
+from common.days import DayRange
+from common.money import round_half_up
+from contracts.terms import Book, Plan
+from contracts.terms.plans import Prices
+from contracts.terms.sizes import add_ons_for, round_size
+
+
+class Tariff(NamedTuple):
+    code: str
+    size: Decimal | None
+    power_factor: int
+    add_ons: tuple[str, ...]
+    plan: Plan
+    prices: Prices
+
+
+@dataclass(slots=True)
+class Segment:
+    period: DayRange
+    tariff: Tariff
+    active: list[DayRange]
+    active_days: int
+    # Shares of a month are these two over `month`.
+    active_share: int
+    suspended_share: int
+    month: int
+    # What tells its lines from those of the bill's other segments; empty when there are none.
+    caption: str
+    detail: dict[str, Any]
+
+    @property
+    def billed_share(self) -> int:
+        return self.active_share + self.suspended_share
+
+
+def segments_of(facts: Facts, billed: DayRange) -> list[Segment]:
+    runs = _tariff_runs(facts, billed)
+    segments = []
+    for period, tariff in runs:
+        active = _without(period, facts.suspensions)
+        active_days = sum(run.days for run in active)
+        caption, detail = "", {}
+        if len(runs) > 1:
+            caption = f" {period.start.month}/{period.start.day}〜{period.last.month}/{period.last.day}"
+            detail = {"from": period.start.isoformat(), "to": period.last.isoformat()}
+        shares = _shares(facts, billed, period.days, active_days)
+        segments.append(Segment(period, tariff, active, active_days, *shares, caption, detail))
+    return segments
+
+
+def _shares(facts: Facts, billed: DayRange, days: int, active_days: int) -> tuple[int, int, int]:
+    if facts.book.proration.share == "meter_period":
+        return active_days, days - active_days, facts.meter_period.days
+    # A whole meter period is one month however long it is; a part counts in thirtieths. Several segments divide that.
+    thirtieths = 30 if billed == facts.meter_period else min(30, billed.days)
+    scale = 1 if days == billed.days else billed.days
+    share = thirtieths * days * scale // billed.days
+    suspended = min(share, (days - active_days) * scale) if active_days else share
+    return share - suspended, suspended, 30 * scale
+
+
+def _without(period: DayRange, suspensions: tuple[Suspension, ...]) -> list[DayRange]:
+    runs = []
+    start = period.start
+    for suspension in sorted(suspensions, key=lambda each: each.stopped):
+        if stopped := period.overlap(DayRange(suspension.stopped, suspension.resumed or date.max)):
+            if start < stopped.start:
+                runs.append(DayRange(start, stopped.start))
+            start = max(start, stopped.end)
+    if start < period.end:
+        runs.append(DayRange(start, period.end))
+    return runs
+
+
+def _tariff_runs(facts: Facts, billed: DayRange) -> list[tuple[DayRange, Tariff]]:
+    book, choices = facts.book, facts.plans
+    if not choices or choices[0].start > billed.start:
+        raise CannotRate(f"{billed.start} に適用するプランがありません。", f"no plan applies on {billed.start}")
+    if any(earlier.start > later.start for earlier, later in pairwise(choices)):
+        raise CannotRate("プランの履歴が日付順になっていません。", "plans are not in date order")
+    if book.changes.apply == "next_reading":
+        return [(billed, _tariff_on(facts, max(facts.meter_period.start, facts.supply_start, choices[0].start)))]
+
+    cuts = {choice.start for choice in choices}
+    for choice in choices:
+        if plan := book.plans.get(choice.plan):
+            cuts.update(version.start for version in plan.prices if version.start)
+    runs = []
+    start, tariff = billed.start, _tariff_on(facts, billed.start)
+    for cut in sorted(cut for cut in cuts if billed.start < cut < billed.end):
+        # A change that changes nothing must not cut: tier widths are rounded segment by segment.
+        if (following := _tariff_on(facts, cut)) != tariff:
+            runs.append((DayRange(start, cut), tariff))
+            start, tariff = cut, following
+    runs.append((DayRange(start, billed.end), tariff))
+    return runs
+
+
+def _tariff_on(facts: Facts, day: date) -> Tariff:
+    book = facts.book
+    choice = next(choice for choice in reversed(facts.plans) if choice.start <= day)
+    plan = book.plans.get(choice.plan)
+    if plan is None:
+        raise CannotRate(
+            f"プラン「{choice.plan}」が約款 {book.code} にありません。契約のプランを直してください。",
+            f"{book.code} has no plan {choice.plan!r}; it has {', '.join(book.plans)}",
+        )
+    prices = plan.prices_on(day)
+    if prices is None:
+        raise CannotRate(
+            f"{plan.name}に {day} の料金表がありません。約款に料金表を追加してください。",
+            f"plan {choice.plan!r} has no prices for {day}",
+        )
+    power_factor = book.power_factor.standard if choice.power_factor is None else round_half_up(choice.power_factor)
+    if not 0 < power_factor <= 100:
+        raise CannotRate(f"力率 {power_factor}% は範囲外です。", f"power factor {power_factor} is not from 1 to 100")
+    for code in choice.add_ons:
+        if code not in add_ons_for(book, choice.plan):
+            raise CannotRate(
+                f"付帯メニュー「{code}」は{plan.name}に付けられません。",
+                f"plan {choice.plan!r} has no add-on {code!r}",
+            )
+    size = _size(book, plan, prices, choice)
+    return Tariff(choice.plan, size, power_factor, tuple(sorted(set(choice.add_ons))), plan, prices)
+
+
+def _size(book: Book, plan: Plan, prices: Prices, choice: PlanChoice) -> Decimal | None:
+    if plan.unit == "none":
+        return None
+    if choice.size is not None and choice.size > 0:
+        size = round_size(book, plan, choice.size)
+        if size and (plan.unit != "A" or size in prices.base_by_size):
+            return size
+    raise CannotRate(
+        f"{plan.name}に契約容量「{choice.size or '空欄'}」の料金がありません。契約容量を直してください。",
+        f"plan {choice.plan!r} has no price for size {choice.size}",
+    )
