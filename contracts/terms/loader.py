@@ -28,7 +28,7 @@ class UnknownBook(Refused):
 
 def all_books() -> Mapping[str, Book]:
     """Every book by its code. Files are read once in a process."""
-    return _cached_books(os.environ.get("YAKKAN_TERMS_DIR", ""))
+    return _cached_books(_folder())
 
 
 def get_book(code: str) -> Book:
@@ -45,7 +45,16 @@ def forget_books() -> None:
 
 @cache
 def _cached_books(folder: str) -> dict[str, Book]:
-    return {book.code: book for book in read_books(files_in(Path(folder)) if folder else []).values()}
+    """`folder` only keys the cache."""
+    return {book.code: book for book in read_books(installed_files()).values()}
+
+
+def _folder() -> str:
+    return os.environ.get("YAKKAN_TERMS_DIR", "")
+
+
+def installed_files() -> list[Path]:
+    return files_in(Path(_folder())) if _folder() else []
 
 
 def files_in(folder: Path) -> list[Path]:
