@@ -1,6 +1,5 @@
 """Imports the table of unit prices."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
@@ -30,9 +29,7 @@ def _area(cell: str) -> str:
 
 
 def parse_series(cell: str) -> str:
-    series = narrow(cell).casefold()
-    if not re.fullmatch(r"[\w-]{1,30}", series):
-        raise ValueError("系列は30文字以内の、空白を含まない名前で入力してください")
+    series = cells.series(cell)
     if series in AREAS:
         raise ValueError("エリア名は系列ではなく、エリアの欄に入力してください")
     return series

@@ -1,56 +1,71 @@
 """The base of every import command. A subclass sets `help` and `importer`."""
 
-import sys
-import time
+import shutil
+import tempfile
 from argparse import ArgumentParser
-from contextlib import nullcontext
-from datetime import date
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from django.core.management.base import BaseCommand
 from django.db import transaction
-from django.utils import timezone
 
+from common.commands import DONE, REFUSED, SOME_LEFT, Command, add_today
 from common.errors import Refused
-from common.importing.importer import Importer, run_import
+from common.importing.importer import Importer, import_file
 from common.importing.report import Report
 
 
-class ImportCommand(BaseCommand):
+@contextmanager
+def _seekable(path: Path) -> Iterator[IO[bytes]]:
+    with path.open("rb") as file:
+        if file.seekable():
+            yield file
+        else:  # A pipe, such as /dev/stdin.
+            with tempfile.TemporaryFile() as copy:
+                shutil.copyfileobj(file, copy)
+                yield copy
+
+
+class ImportCommand(Command):
     importer: Importer
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-        parser.add_argument("--dry-run", action="store_true", help="Report what would happen, and change nothing.")
-        parser.add_argument("--today", type=date.fromisoformat, help="Act as on this day (YYYY-MM-DD).")
+        parser.add_argument("--dry-run", action="store_true", help="report what would happen, and change nothing")
+        add_today(parser)
 
-    def handle(self, *, files: list[Path], dry_run: bool, today: date | None, **options: Any) -> None:
-        reports = []
+    def run(self, **options: Any) -> int:
+        files, dry_run = options["files"], options["dry_run"]
         # One transaction holds a whole dry run, so that each file sees the files before it, as in a real run.
         with transaction.atomic() if dry_run else nullcontext():
-            for path in files:
-                report = Report(today=today or timezone.localdate(), on_progress=self._progress)
-                self._shown = time.monotonic()
-                try:
-                    with Path(path).open("rb") as file:
-                        reports.append(run_import(self.importer, file, Path(path).name, report))
-                except (Refused, OSError) as error:
-                    self.stderr.write(f"{path}: refused, nothing imported: {error}")
-                else:
-                    self._print(report)
+            outcomes = [self._import(Path(path), Report(today=options["today"], dry_run=dry_run)) for path in files]
             if dry_run:
                 transaction.set_rollback(True)
                 self.stdout.write("Dry run: nothing was changed.")
+        reports = [report for report in outcomes if report]
         if not reports:
-            sys.exit(1)
+            return REFUSED
         if len(reports) < len(files) or any(report.rejections or report.holds for report in reports):
-            sys.exit(3)
+            return SOME_LEFT
+        return DONE
 
-    def _progress(self, done: int, total: int | None) -> None:
-        if time.monotonic() - self._shown > 2:
-            self._shown = time.monotonic()
-            self.stderr.write(f"{done:,}" + (f" of {total:,}" if total else ""))
+    def _import(self, path: Path, report: Report) -> Report | None:
+        def progress(done: int, total: int | None) -> None:
+            self.progress(f"{path.name}: {done:,}" + (f" of {total:,}" if total else ""))
+
+        report.on_progress = progress
+        try:
+            with _seekable(path) as file:
+                import_file(self.importer, file, path.name, report)
+        except Refused as refusal:
+            self.stderr.write(f"{path}: refused, nothing imported: {refusal}")
+        except OSError as error:
+            self.stderr.write(f"{path}: nothing imported: {error.strerror or error}")
+        else:
+            self._print(report)
+            return report
+        return None
 
     def _print(self, report: Report) -> None:
         for note in report.notes:

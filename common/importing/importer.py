@@ -26,8 +26,8 @@ class Importer:
     description: str = ""  # Shown to staff above the upload form.
 
 
-def run_import(importer: Importer, file: IO[bytes], name: str, report: Report) -> Report:
-    """Imports one file wholly or not at all. A dry run does the same work and rolls it back."""
+def import_file(importer: Importer, file: IO[bytes], name: str, report: Report) -> None:
+    """Imports one file wholly or not at all. Rolling back a dry run is left to the caller."""
     report.file = name
     with transaction.atomic():
         if connection.vendor == "postgresql":
@@ -36,6 +36,12 @@ def run_import(importer: Importer, file: IO[bytes], name: str, report: Report) -
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(f"import {importer.name}".encode())])
         file.seek(0)
         importer.run(file, name, report)
+
+
+def run_import(importer: Importer, file: IO[bytes], name: str, report: Report) -> Report:
+    """Imports one file. A dry run does the same work and rolls it back."""
+    with transaction.atomic():
+        import_file(importer, file, name, report)
         if report.dry_run:
             transaction.set_rollback(True)
     return report

@@ -148,3 +148,11 @@ def phone(cell: str) -> str:
     if not re.fullmatch(r"0[0-9]{9,10}|\+[0-9]{8,14}", digits) or len(value) > 20:
         raise ValueError("電話番号は市外局番からの10桁か11桁で入力してください")
     return value
+
+
+def series(cell: str) -> str:
+    """The name of a series of unit prices."""
+    name = narrow(cell).casefold()
+    if not re.fullmatch(r"[\w-]{1,30}", name):
+        raise ValueError("系列は30文字以内の、空白を含まない名前で入力してください")
+    return name

@@ -2,13 +2,13 @@ import random
 from decimal import Decimal
 
 import pytest
-from django.core.management import call_command
 from django.db import IntegrityError
 
 from billing.prices.importers import RATES
 from billing.prices.models import UnitPrice
 from billing.prices.price_list import MissingUnitPrice, Price, PriceList
 from common.errors import Refused
+from tests.factories import command
 from tests.tables.files import damaged, delimited
 from tests.tables.importing import counts, imported
 
@@ -130,21 +130,13 @@ def test_damaged_rate_tables_give_only_clean_refusals():
     assert outcomes == {True, False, "refused"}
 
 
-def status(*arguments):
-    try:
-        call_command("import_rates", *map(str, arguments))
-    except SystemExit as error:
-        return error.code
-    return 0
-
-
-def test_the_command_exits_0_when_done_3_with_rejections_and_1_when_refused(tmp_path, capsys):
+def test_the_command_exits_0_when_done_3_with_rejections_and_1_when_refused(tmp_path):
     good, mixed, wrong = (tmp_path / name for name in ("good.csv", "mixed.csv", "wrong.csv"))
     good.write_bytes(delimited([HEADER, LEVY]))
     mixed.write_bytes(delimited([HEADER, FUEL, ["fuel", "", "7月", "2025-07", "1"]]))
     wrong.write_text("a,b\n")
-    assert [status(wrong), status(tmp_path / "absent.csv"), status(good, good, "--dry-run")] == [1, 1, 0]
-    assert "good.csv: 0 added, 0 changed, 1 unchanged" in capsys.readouterr().out
+    assert [command("import_rates", path).status for path in (wrong, tmp_path / "absent.csv", tmp_path)] == [1, 1, 1]
+    assert "good.csv: 0 added, 0 changed, 1 unchanged" in command("import_rates", good, good, "--dry-run").out
     assert not UnitPrice.objects.exists()
-    assert [status(good), status(good, wrong), status(mixed)] == [0, 3, 3]
-    assert "mixed.csv 3行目 列「from_month」: 「7月」" in capsys.readouterr().out
+    assert [command("import_rates", *paths).status for paths in ([good], [good, wrong], [mixed])] == [0, 3, 3]
+    assert "mixed.csv 3行目 列「from_month」: 「7月」" in command("import_rates", mixed).out

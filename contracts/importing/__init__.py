@@ -1,0 +1,1 @@
+"""Imports an existing customer base from a table."""

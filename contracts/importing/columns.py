@@ -1,0 +1,183 @@
+"""The columns of the contracts table."""
+
+import re
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from common.tables import Column, cells
+from common.text import katakana, narrow
+from contracts.models import EndReason
+
+_UNITS = {"kva": "kVA", "kw": "kW", "a": "A", "アンペア": "A"}
+_amount = cells.decimal(*_UNITS, minimum=0)
+_percent = cells.decimal("%", minimum=0, maximum=100)
+_end_reason = cells.choice(
+    dict(EndReason.choices),
+    dict.fromkeys(("引越", "引越し", "引っ越し", "転出"), EndReason.MOVE_OUT.value)
+    | dict.fromkeys(("他社切替", "他社切替え", "スイッチング"), EndReason.SWITCH_OUT.value),
+)
+
+
+def _customer_number(cell: str) -> str:
+    number = cells.code(cell)
+    if re.fullmatch("[1-9][0-9]{0,2}(,[0-9]{3})+", number):  # Excel's number format.
+        number = number.replace(",", "")
+    if not re.fullmatch("[0-9A-Za-z][-_0-9A-Za-z]{0,19}", number):
+        raise ValueError("お客さま番号は20文字以内の英数字とハイフンで入力してください")
+    return number
+
+
+def _email(cell: str) -> str:
+    address = narrow(cell)
+    try:
+        validate_email(address)
+    except ValidationError:
+        raise ValueError("メールアドレスとして読めません") from None
+    if len(address) > 254:
+        raise ValueError("メールアドレスは254文字以内です")
+    return address
+
+
+def _size(cell: str) -> tuple[Decimal, str]:
+    """The number, and the unit if one was written."""
+    text = narrow(cell).casefold()
+    return _amount(cell), next((unit for suffix, unit in _UNITS.items() if text.endswith(suffix)), "")
+
+
+def _power_factor(cell: str) -> Decimal:
+    percent = _percent(cell)
+    if percent <= 1:
+        raise ValueError("力率は「85」のようにパーセントで入力してください")
+    return percent
+
+
+def _ratio(cell: str) -> Decimal | None:
+    ratio = _percent(cell) / (100 if narrow(cell).endswith("%") else 1)
+    if ratio > 1 or ratio != round(ratio, 2):
+        raise ValueError("減免の割合は「0.8」か「80%」のように入力してください")
+    return ratio or None
+
+
+def _codes(cell: str) -> list[str]:
+    return sorted(set(re.findall(r"[^\s,;、]+", cells.code(cell).casefold())))
+
+
+COLUMNS = (
+    Column(
+        "customer_number",
+        "お客さま番号",
+        _customer_number,
+        aliases=("お客様番号", "顧客番号", "需要家番号"),
+        example="7000001",
+        help="複数の契約を持つお客さまは、同じ番号で行を分けます",
+    ),
+    Column(
+        "name",
+        "お名前",
+        cells.text_up_to(100),
+        aliases=("氏名", "名前", "名義", "契約名義", "契約者名", "お客さま名", "お客様名", "顧客名", "需要家名"),
+        example="見本 太郎",
+    ),
+    Column(
+        "name_kana",
+        "フリガナ",
+        cells.text_up_to(150, katakana),
+        required=False,
+        aliases=("ふりがな", "カナ", "氏名カナ", "氏名(カナ)", "カナ氏名", "名義カナ", "お名前(カナ)"),
+        example="ミホン タロウ",
+    ),
+    Column(
+        "email",
+        "メールアドレス",
+        _email,
+        required=False,
+        aliases=("メール", "Eメール", "mail"),
+        example="taro@example.com",
+    ),
+    Column("postal_code", "郵便番号", cells.postal_code, required=False, aliases=("〒",), example="100-0001"),
+    Column(
+        "address",
+        "住所",
+        required=False,
+        aliases=("需要場所", "ご使用場所", "使用場所", "供給地点住所"),
+        example="架空県見本市1-2-3",
+        help="電気を使う場所",
+    ),
+    Column(
+        "supply_point",
+        "供給地点特定番号",
+        cells.supply_point,
+        aliases=("供給地点番号", "供給地点", "地点番号"),
+        example="03-0000-0000-0000-0000-0001",
+    ),
+    Column(
+        "reading_group",
+        "基準検針日",
+        cells.reading_group,
+        aliases=("検針グループ", "検針日程", "検針区分"),
+        example="02",
+        help="送配電事業者の検針日程のコード",
+    ),
+    Column("terms", "約款", aliases=("約款コード",), example="tokyo-2025", help="約款のコードか名前"),
+    Column(
+        "plan",
+        "プラン",
+        aliases=("料金プラン", "契約種別", "プランコード", "料金メニュー"),
+        example="b",
+        help="プランのコードか名前",
+    ),
+    Column(
+        "size",
+        "契約容量",
+        _size,
+        required=False,
+        aliases=("契約の大きさ", "契約電流", "契約電力", "契約アンペア", "容量"),
+        example="40A",
+        help="A・kVA・kW。最低料金制のプランは空欄",
+    ),
+    Column("power_factor", "力率", _power_factor, required=False, example="85", help="空欄は約款の基準値"),
+    Column("supply_start", "供給開始日", cells.day, aliases=("開始日", "需給開始日"), example="2025/4/3"),
+    Column(
+        "supply_end",
+        "供給終了日",
+        cells.day,
+        required=False,
+        aliases=("終了日", "解約日", "廃止日", "需給終了日"),
+        help="この日は供給日に含みません",
+    ),
+    Column(
+        "end_reason",
+        "終了理由",
+        _end_reason,
+        required=False,
+        aliases=("終了の理由", "解約理由", "廃止理由"),
+        help="、".join(map(str, EndReason.labels)),
+    ),
+    Column(
+        "bill_from",
+        "請求開始日",
+        cells.day,
+        required=False,
+        aliases=("課金開始日",),
+        example="2025/6/3",
+        help="このシステムで請求する最初の日。空欄は供給開始日",
+    ),
+    Column("phone", "電話番号", cells.phone, required=False, aliases=("電話", "TEL"), example="03-0000-0000"),
+    Column("billing_postal_code", "送付先郵便番号", cells.postal_code, required=False),
+    Column("billing_address", "送付先住所", required=False, help="空欄は最初の契約の住所"),
+    Column("medical_equipment", "在宅医療機器", cells.flag, required=False, help="はい／いいえ"),
+    Column("paper", "紙の明細", cells.flag, required=False, aliases=("paper_statement",), help="はい／いいえ"),
+    Column(
+        "fuel_instead",
+        "燃料費調整を適用",
+        cells.flag,
+        required=False,
+        help="はい: 電源調達調整費に代えて燃料費調整額を請求します",
+    ),
+    Column("fuel_series", "燃料費調整の系列", cells.series, required=False, help="単価表の系列の名前"),
+    Column("add_ons", "付帯メニュー", _codes, required=False, help="コードを空白で区切ります"),
+    Column("levy_reduction", "賦課金の減免率", _ratio, required=False, help="「0.8」か「80%」"),
+    Column("levy_reduction_from", "減免の開始月", cells.month, required=False, help="この月分から次の4月分まで"),
+)

@@ -1,0 +1,94 @@
+"""Reads the contracts table batch by batch. It sends no mail and makes no logins."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+from common.importing import Report
+from common.tables import Row
+from common.text import search_key
+from common.work import batches
+from contracts.importing.batch import Batch, NotYet
+from contracts.importing.columns import COLUMNS
+from contracts.importing.entry import BadRow, Entry, read_entry
+
+BATCH_ROWS = 500
+_OF_CUSTOMER = ("name", "name_kana", "email", "phone", "billing_postal_code", "billing_address", "medical_equipment")
+
+
+class _EarlierRows:
+    """What the file has said so far. Rows that contradict it would undo one another on every import."""
+
+    def __init__(self) -> None:
+        self.contracts: dict[tuple[Any, ...], tuple[int, int]] = {}
+        self.facts: dict[tuple[str, str], tuple[int, Any]] = {}
+
+    def admit(self, row: Row) -> bool:
+        """False for a row that merely repeats an earlier one."""
+        key, content = (row["supply_point"], row["supply_start"]), hash(repr(row.values))
+        number, earlier = self.contracts.get(key, (0, content))
+        if earlier != content:
+            raise BadRow("supply_point", f"{number}行目と供給地点も開始日も同じですが、内容が異なります")
+        if number:
+            return False
+        self._remember(row)
+        self.contracts[key] = (row.number, content)
+        return True
+
+    def _remember(self, row: Row) -> None:
+        keys = [(row["customer_number"], column) for column in _OF_CUSTOMER if row[column] is not None]
+        keys.append((row["supply_point"], "reading_group"))
+        for subject, column in keys:
+            number, earlier = self.facts.get((subject, column), (0, row[column]))
+            if earlier != row[column] and not ("name" in column and search_key(earlier) == search_key(row[column])):
+                raise BadRow(column, f"同じ番号（{subject}）の{number}行目と内容が異なります")
+        # One name or address may be spelt in two ways. The first spelling stands.
+        keys += [(row["supply_point"], column) for column in ("postal_code", "address") if row[column]]
+        for subject, column in keys:
+            row.values[column] = self.facts.setdefault((subject, column), (row.number, row[column]))[1]
+
+
+def _warn(row: Row, report: Report) -> None:
+    """What may be damage, but may also be right, is taken with a note."""
+    point = row["supply_point"]
+    if point.endswith("000000") and point[10:16] != "000000":
+        report.note(f"{row.number}行目: 供給地点特定番号 {point} は、Excelで16桁目以降が0になった可能性があります。")
+    if "?" in row["name"]:
+        report.note(
+            f"{row.number}行目: お名前「{row['name']}」の ? は、Shift_JISでの保存で失われた文字かもしれません。"
+        )
+
+
+def _entries(file: IO[bytes], report: Report) -> Iterator[Entry]:
+    earlier = _EarlierRows()
+    for row in report.rows(file, COLUMNS):
+        try:
+            entry = read_entry(row)
+            if earlier.admit(row):
+                _warn(row, report)
+                yield entry
+            else:
+                report.keep()
+        except BadRow as error:
+            report.reject(error.cause, row=row, column=error.column)
+
+
+def _apply(entries: Iterable[Entry], report: Report, *, last_try: bool) -> list[Entry]:
+    later = []
+    for some in batches(entries, BATCH_ROWS):
+        batch = Batch(some, report)
+        for entry in some:
+            try:
+                batch.apply(entry)
+            except BadRow as error:
+                if isinstance(error, NotYet) and not last_try:
+                    later.append(entry)
+                else:
+                    report.reject(error.cause, row=entry.row, column=error.column)
+        batch.write()
+    return later
+
+
+def import_contracts(file: IO[bytes], name: str, report: Report) -> None:
+    """A contract is known by its supply point and its start date."""
+    later = _apply(_entries(file, report), report, last_try=False)
+    _apply(later, report, last_try=True)
