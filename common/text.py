@@ -71,3 +71,8 @@ def parse_supply_point(text: str) -> str:
     if digits[:2] not in AREA_OF_PREFIX:
         raise ValueError("供給地点特定番号の先頭2桁（エリア）は01〜10です")
     return digits
+
+
+def printable(text: str) -> str:
+    """Text from a file, safe to quote in a message: control characters would upset a terminal or PostgreSQL."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)

@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 
 from common.areas import AREAS
+from common.guards import AppendOnly
 
 SLOTS = 48
 _PACKING = struct.Struct(f"<{SLOTS}i")
@@ -35,6 +36,8 @@ class UnitPrice(models.Model):
     )
     recorded_at = models.DateTimeField("登録日時")
     replaced_at = models.DateTimeField("失効日時", null=True, blank=True)
+
+    guards = [AppendOnly(mutable=("replaced_at",))]
 
     class Meta:
         verbose_name = verbose_name_plural = "単価"

@@ -35,7 +35,7 @@ def parse_series(cell: str) -> str:
     return series
 
 
-def _subsidy(cell: str) -> Decimal:
+def parse_subsidy(cell: str) -> Decimal:
     return abs(parse_price(cell))  # Notices print it as a deduction as often as not.
 
 
@@ -55,7 +55,7 @@ COLUMNS = (
     Column(
         "subsidy",
         "支援額",
-        _subsidy,
+        parse_subsidy,
         required=False,
         aliases=("補助金", "補助額", "補助単価", "値引き単価"),
         example="2.00",

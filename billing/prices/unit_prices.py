@@ -59,6 +59,11 @@ class PriceRange:
             months.append(add_months(months[-1], 1))
         return months
 
+    def in_force(self) -> QuerySet[UnitPrice]:
+        """The recorded prices that this one would replace."""
+        same = UnitPrice.objects.filter(kind=self.kind, area=self.area, series=self.series, replaced_at=None)
+        return same.filter(month__range=(self.from_month, self.to_month))
+
 
 @dataclass
 class Outcome:
@@ -71,8 +76,7 @@ def record_price(*, price: PriceRange, source: str = "", user: Any = None) -> Ou
     """Puts the price in force for its months. Issued invoices keep the price they had until they are rebilled."""
     now = timezone.now()
     scope = {"kind": price.kind, "area": price.area, "series": price.series}
-    in_force = UnitPrice.objects.select_for_update().filter(**scope, replaced_at=None)
-    old_prices = {old.month: old for old in in_force.filter(month__range=(price.from_month, price.to_month))}
+    old_prices = {old.month: old for old in price.in_force().select_for_update()}
     outcome, new_prices = Outcome(), []
     for month in price.months:
         old = old_prices.get(month)
@@ -98,6 +102,7 @@ def describe_change(price: PriceRange, outcome: Outcome) -> str:
     return f"{price}: {before and before + ' → '}{amount(price.yen_per_kwh, price.subsidy)}"
 
 
-def withdraw_prices(*, prices: QuerySet[UnitPrice]) -> int:
-    """Takes prices out of force with no successor, such as ones entered under the wrong area."""
-    return prices.filter(replaced_at=None).update(replaced_at=timezone.now())
+def withdraw_price(*, price: UnitPrice) -> None:
+    """Takes a price out of force with no successor, such as one entered under the wrong area."""
+    if not UnitPrice.objects.filter(pk=price.pk, replaced_at=None).update(replaced_at=timezone.now()):
+        raise Refused("この単価はすでに失効しています。")

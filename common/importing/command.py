@@ -14,6 +14,7 @@ from common.commands import DONE, REFUSED, SOME_LEFT, Command, add_today
 from common.errors import Refused
 from common.importing.importer import Importer, import_file
 from common.importing.report import Report
+from common.text import printable
 
 
 @contextmanager
@@ -59,7 +60,7 @@ class ImportCommand(Command):
             with _seekable(path) as file:
                 import_file(self.importer, file, path.name, report)
         except Refused as refusal:
-            self.stderr.write(f"{path}: refused, nothing imported: {refusal}")
+            self.stderr.write(printable(f"{path}: refused, nothing imported: {refusal}"))
         except OSError as error:
             self.stderr.write(f"{path}: nothing imported: {error.strerror or error}")
         else:
@@ -69,11 +70,11 @@ class ImportCommand(Command):
 
     def _print(self, report: Report) -> None:
         for note in report.notes:
-            self.stderr.write(f"{report.file}: {note}")
+            self.stderr.write(printable(f"{report.file}: {note}"))
         for rejection in report.sorted_rejections():
-            self.stdout.write(f"rejected: {rejection}")
+            self.stdout.write(printable(f"rejected: {rejection}"))
         for hold in report.holds:
-            self.stdout.write(f"held: {hold}")
+            self.stdout.write(printable(f"held: {hold}"))
         held = f", {len(report.holds)} held" if report.holds else ""
         self.stdout.write(
             f"{report.file}: {report.added} added, {report.changed} changed, {report.unchanged} unchanged, "

@@ -1,0 +1,52 @@
+"""What staff do with a file: send it, then confirm or cancel it."""
+
+import hashlib
+import uuid
+from typing import Any
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.utils import timezone
+
+from common.errors import Refused
+from common.importing import Importer
+from common.text import printable
+from common.work import dispatch
+from uploads.models import Upload
+from uploads.tasks import process_uploads
+
+
+def receive(*, importer: Importer, file: File, user: Any) -> Upload:
+    """Keeps the original and queues its preview."""
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    now = timezone.now()
+    upload = Upload.objects.create(
+        importer=importer.name,
+        file_name=printable(file.name or "")[-255:],
+        path=default_storage.save(f"uploads/{timezone.localdate():%Y/%m}/{uuid.uuid4().hex}", file),
+        size=file.size,
+        sha256=digest.hexdigest(),
+        sent_by=user,
+        sent_at=now,
+        queued_at=now,
+    )
+    dispatch(process_uploads, [upload.pk])
+    return upload
+
+
+def confirm(*, upload: Upload, user: Any) -> None:
+    now = timezone.now()
+    _leave_preview(upload, Upload.Status.IMPORTING, confirmed_by=user, confirmed_at=now, queued_at=now, attempts=0)
+    dispatch(process_uploads, [upload.pk])
+
+
+def cancel(*, upload: Upload) -> None:
+    _leave_preview(upload, Upload.Status.CANCELLED)
+
+
+def _leave_preview(upload: Upload, status: str, **values: Any) -> None:
+    # One conditional update, so that of two clicks only one counts.
+    if not Upload.objects.filter(pk=upload.pk, status=Upload.Status.PREVIEWED).update(status=status, **values):
+        raise Refused(f"{upload.file_name} は確定待ちではありません。")
