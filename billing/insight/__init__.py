@@ -1,0 +1,1 @@
+"""What customers ask about their bills, answered with the engine that made them. Nothing here is ever billed."""
