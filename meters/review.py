@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from common.days import DAY
-from meters.readers.values import SLOTS, Usage, kwh_of
+from meters.readers.values import SLOTS, Usage, kwh_of, kwh_text
 
 SIZELESS_CAPACITY_KW = Decimal(6)  # Plans without a size are for sites under 6 kVA.
 # Contract sizes are nominal: a 0.5 kW contract can run a larger motor, and a breaker passes more than its rating.
@@ -32,23 +32,19 @@ class Finding:
     explanation: str
 
 
-def _shown(kwh: Decimal) -> str:
-    return f"{kwh.quantize(Decimal('0.01')).normalize():,f} kWh"
-
-
 def _defects(usage: Usage, kwh: Decimal) -> list[Finding]:
     found = []
     if usage.missing_half_hours:
         basis = "欠測分を含まない合計" if usage.stated_kwh is None else "月間値"
         text = (
             f"30分値が{usage.missing_half_hours:,}コマ欠けています。訂正データを取り込むか、使用量を協定してください。"
-            f"このまま解除すると、{basis}の{_shown(kwh)}で請求します。"
+            f"このまま解除すると、{basis}の{kwh_text(kwh)}で請求します。"
         )
         found.append(Finding("missing_half_hours", text))
     if usage.total_disagrees and usage.stated_kwh is not None:
         text = (
-            f"月間値（{_shown(usage.stated_kwh)}）が30分値の合計と一致しません。送配電事業者に確認してください。"
-            f"このまま解除すると、{_shown(kwh)}で請求します。"
+            f"月間値（{kwh_text(usage.stated_kwh)}）が30分値の合計と一致しません。送配電事業者に確認してください。"
+            f"このまま解除すると、{kwh_text(kwh)}で請求します。"
         )
         found.append(Finding("total_disagrees", text))
     return found
@@ -58,12 +54,12 @@ def _impossible(usage: Usage, kwh: Decimal, capacity: Decimal) -> Finding | None
     most = capacity * 24 * usage.period.days
     advice = "使用量と契約容量を確認してください。"
     if kwh > most * PERIOD_MARGIN:
-        text = f"使用量（{_shown(kwh)}）が、契約容量いっぱいで使い続けた場合の{_shown(most)}を超えています。"
+        text = f"使用量（{kwh_text(kwh)}）が、契約容量いっぱいで使い続けた場合の{kwh_text(most)}を超えています。"
         return Finding("impossible_for_size", text + advice)
     limit = capacity / 2 * HALF_HOUR_MARGIN + HALF_HOUR_SLACK_KWH
     if usage.half_hours and kwh > limit and (peak := kwh_of(max(usage.half_hours))) > limit:
         day = date.fromordinal(usage.period.start.toordinal() + usage.half_hours.index(int(peak * 1000)) // SLOTS)
-        text = f"{day} に、契約容量では考えられない30分値（{_shown(peak)}）があります。"
+        text = f"{day} に、契約容量では考えられない30分値（{kwh_text(peak)}）があります。"
         return Finding("impossible_for_size", text + advice)
     return None
 
@@ -85,7 +81,7 @@ def _spike(usage: Usage, kwh: Decimal, capacity: Decimal, history: Sequence[Usag
     if kwh <= max(heaviest * times, heaviest + SPIKE_EXCESS_KWH, ordinary * SPIKE_TIMES):
         return None
     text = (
-        f"使用量（{_shown(kwh)}）が、これまでで最も多い月（同じ日数に換算して{_shown(heaviest)}）の"
+        f"使用量（{kwh_text(kwh)}）が、これまでで最も多い月（同じ日数に換算して{kwh_text(heaviest.to_integral_value())}）の"
         f"{times}倍を超えています。検針の誤りや漏電がないか確認してください。"
     )
     return Finding("spike", text)
@@ -105,7 +101,9 @@ def _while_suspended(usage: Usage, kwh: Decimal, suspended_days: Collection[date
         return None  # A total cannot say on which days it was used.
     if used <= STANDBY_KWH_A_DAY * days + 1:
         return None
-    text = f"供給停止中の{days}日間に{_shown(used)}の使用があります。停止日と再開日、無断使用の有無を確認してください。"
+    text = (
+        f"供給停止中の{days}日間に{kwh_text(used)}の使用があります。停止日と再開日、無断使用の有無を確認してください。"
+    )
     return Finding("used_while_suspended", text)
 
 

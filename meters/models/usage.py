@@ -8,6 +8,9 @@ from django.db import models
 from django.db.models import F, Q
 
 from common.days import DayRange
+from common.guards import AppendOnly
+
+DEFECTIVE = Q(in_force=True) & (Q(kwh=None) | Q(missing_half_hours__gt=0) | Q(total_disagrees=True))
 
 
 class UsageVersion(models.Model):
@@ -39,6 +42,8 @@ class UsageVersion(models.Model):
     received_at = models.DateTimeField("登録日時")
     changed_at = models.DateTimeField("最終変更日時", db_index=True)
 
+    guards = [AppendOnly(mutable=("in_force", "changed_at"))]
+
     class Meta:
         verbose_name = verbose_name_plural = "確定使用量"
         indexes = [
@@ -47,7 +52,7 @@ class UsageVersion(models.Model):
             models.Index(
                 fields=["number"],
                 name="usage_with_defects",
-                condition=Q(in_force=True) & (Q(kwh=None) | Q(missing_half_hours__gt=0) | Q(total_disagrees=True)),
+                condition=DEFECTIVE,
             ),
         ]
         constraints = [
@@ -103,6 +108,8 @@ class AgreedUsage(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name="記録者"
     )
     withdrawn_reason = models.TextField("取消の理由", blank=True)
+
+    guards = [AppendOnly(mutable=("withdrawn_reason",))]
 
     class Meta:
         verbose_name = verbose_name_plural = "使用量の協定"

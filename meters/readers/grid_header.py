@@ -19,7 +19,7 @@ _NAMES = {
     DAILY: re.compile("W41120([0-9]{8})[0-9]{4}([0-9]{2})[0-9]{4}(?![0-9])", re.IGNORECASE),
 }
 _ITEMS = ("JPC03", "JPC14", "JPC19", "JP00002", "JP06116")
-_half_hour_kwh = cells.decimal("kWh", places=3, minimum=0, maximum=LARGEST_HALF_HOUR_KWH)
+half_hour_kwh = cells.decimal("kWh", places=3, minimum=0, maximum=LARGEST_HALF_HOUR_KWH)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class WattHours(dict[str, int]):
 
     def __missing__(self, text: str) -> int:
         try:
-            kwh: Decimal | None = _half_hour_kwh(text) if text.strip() else None
+            kwh: Decimal | None = half_hour_kwh(text) if text.strip() else None
         except ValueError as error:
             raise ValueError(f"30分値「{text[:20]}」: {error}") from None
         if len(self) > 50_000:

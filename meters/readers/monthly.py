@@ -13,8 +13,8 @@ from common.days import DAY, DayRange
 from common.tables import cells
 from meters.readers import xml_stream
 from meters.readers.grid_header import Header, WattHours, item_day, sent_at_of, slot_index
+from meters.readers.total_table import period_kwh
 from meters.readers.values import (
-    LARGEST_PERIOD_KWH,
     LONGEST_PERIOD_DAYS,
     MISSING,
     SLOTS,
@@ -36,7 +36,6 @@ _USUAL_DAY = re.compile(
     + r"</JPM00014>\s*</JPMR00013>\s*",
     re.ASCII,
 )
-period_kwh = cells.decimal("kWh", places=3, minimum=0, maximum=LARGEST_PERIOD_KWH)
 
 
 def _any_day(element: Element, item: str, watt_hours: WattHours) -> tuple[date, list[int]]:

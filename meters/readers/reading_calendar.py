@@ -4,7 +4,21 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date
 
-from common.days import DayRange, add_months
+from common.days import DayRange, add_months, month_range
+
+# The first groups' readings can fall in the last days of the month before their bill month.
+DAYS_OUTSIDE_THE_MONTH = 31
+
+
+def check_reading_date(bill_month: str, day: date, month_before: date | None, month_after: date | None) -> None:
+    """Raises ValueError for a date that cannot be this month's, given the group's dates on either side."""
+    month = month_range(bill_month)
+    if max((month.start - day).days, (day - month.last).days) > DAYS_OUTSIDE_THE_MONTH:
+        raise ValueError(f"検針日が月分（{bill_month}）から1か月以上離れています")
+    if month_before and day <= month_before:
+        raise ValueError(f"前月分の検針日（{month_before}）より後の日にしてください")
+    if month_after and day >= month_after:
+        raise ValueError(f"翌月分の検針日（{month_after}）より前の日にしてください")
 
 
 class ReadingCalendar:

@@ -25,6 +25,10 @@ def kwh_of(wh: int) -> Decimal:
     return Decimal(wh).scaleb(-3)
 
 
+def kwh_text(kwh: Decimal) -> str:
+    return f"{kwh.quantize(Decimal('0.001')).normalize():,f} kWh"
+
+
 def pack(values: Sequence[int]) -> bytes:
     """A type letter, then little-endian integers: two bytes each unless a value needs four."""
     try:
