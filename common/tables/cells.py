@@ -76,6 +76,8 @@ def _signed(cell: str, suffixes: list[str], money: bool) -> Decimal:
             cell, signs = cell[prefix.end() :], signs + prefix[1] + prefix[2]
         if re.fullmatch("[0-9.]*,[0-9,.]*", cell) and not _NUMBER.fullmatch(cell):
             raise ValueError("カンマが桁区切りか小数点か判断できません。小数点は「.」で入力してください")
+        if re.fullmatch(r"[0-9.]+e[-+]?[0-9]+", cell):
+            raise ValueError("指数表記は、Excelが桁を丸めた可能性があります。セルの書式を「数値」にしてください")
         if len(signs) > 1 or not _NUMBER.fullmatch(cell):
             raise ValueError("数値として読めません")
     if len(cell) > 28:

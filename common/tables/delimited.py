@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LINE_END = re.compile("\r\n|\r|\n")
+_END_OF_FILE = "\ud800"  # No decoder gives a lone surrogate, so no file can hold this.
 _SAVE_AGAIN = "Excelで「CSV UTF-8」またはxlsx形式で保存し直してください。"
 # Three Japanese characters in a row are valid UTF-8 by accident far too rarely to matter.
 _UTF8_JAPANESE = re.compile(rb"(?:[\xe3-\xe9\xef][\x80-\xbf]{2}){3}")
@@ -89,23 +90,24 @@ def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
         for line in lines:
             yield line + "\n"
     yield rest.rstrip("\x1a\x00") + "\n"
-    yield "\n"  # Read as an empty row, unless a quotation is still open.
+    yield _END_OF_FILE
 
 
 def delimited_rows(file: IO[bytes], encoding: str, delimiter: str) -> Iterator[list[str]]:
-    number = 0
+    number, width = 0, 3
     try:
         for number, row in enumerate(csv.reader(_lines(file, encoding), delimiter=delimiter, skipinitialspace=True), 1):
-            if "\n" in "".join(row) and any(_swallows_rows(cell, delimiter) for cell in row):
+            if row == [_END_OF_FILE]:
+                return
+            # A stray quotation mark turns the rows below it into one cell, and they would be lost without a word.
+            if "\n" in "".join(row) and any(
+                cell.endswith(_END_OF_FILE) or ("\n" in cell and cell.count(delimiter) >= width - 1) for cell in row
+            ):
                 raise _open_quotation(number)
+            width = max(width, len(row))
             yield row
     except csv.Error:
         raise _open_quotation(number + 1) from None
-
-
-def _swallows_rows(cell: str, delimiter: str) -> bool:
-    """A stray quotation mark turns the rows below it into one cell, and they would be lost without a word."""
-    return cell.endswith("\n\n") or cell.partition("\n")[2].count(delimiter) >= 3
 
 
 def _open_quotation(number: int) -> TableError:

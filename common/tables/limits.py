@@ -16,6 +16,7 @@ XLSX_PART_BYTES = 100 * MEGABYTE  # Any part but a sheet: these are held in memo
 XLSX_PARTS = 1_000
 XLSX_ROWS = 1_048_576
 XML_DEPTH = 32
+XML_ELEMENTS = 200_000  # In one row, or in all else that is held in memory at once, such as the styles.
 
 
 class TableError(Refused):

@@ -28,10 +28,12 @@ def _refusing_damage() -> Iterator[None]:
 
 
 class _PartCheck:
-    """Refuses entities and deep nesting in one XML part, and finds formulas that were saved without a result."""
+    """Holds one XML part to the limits, and finds the cells that openpyxl would wrongly give as blank."""
 
-    def __init__(self) -> None:
-        self.depth = 0
+    def __init__(self, name: str) -> None:
+        self.unread = name.startswith(("xl/calcChain", "xl/pivotCache/", "xl/externalLinks/"))
+        self.depth = self.elements = 0
+        self.merged: list[str] = []
         self.cell: dict[str, str] = {}
         self.uncalculated: set[str] = set()
         self.started = False
@@ -48,22 +50,28 @@ class _PartCheck:
         self.depth += 1
         if self.depth > limits.XML_DEPTH:
             raise TableError(f"Excelファイル内のXMLの入れ子が上限の{limits.XML_DEPTH}段を超えています。")
+        self.elements += 1
+        if self.elements > limits.XML_ELEMENTS and not self.unread:
+            raise TableError("Excelファイルの1行の内容か書式の数が上限を超えています。CSVで保存してください。")
         if tag == "c":
             self.cell = attributes
         elif tag == "f" and self.cell.get("t") != "str":
             self.uncalculated.add(self.cell.get("r", ""))
         elif tag == "v" and self.cell.get("r") in self.uncalculated:
             self.parser.CharacterDataHandler = lambda _: self.uncalculated.discard(self.cell["r"])
+        elif tag == "mergeCell":
+            self.merged.append(attributes["ref"])
 
     def end(self, tag: str) -> None:
         self.depth -= 1
         if tag == "v":
             self.parser.CharacterDataHandler = None
+        elif tag.rpartition(":")[2] in ("row", "si"):  # openpyxl lets go of each row and shared string.
+            self.elements = 0
 
 
-def _check_archive(file: IO[bytes]) -> dict[str, set[str]]:
-    """Checks every part, and gives the cells of each that hold a formula with no result."""
-    uncalculated = {}
+def _check_archive(file: IO[bytes]) -> dict[str, _PartCheck]:
+    checks = {}
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
         if len(parts) > limits.XLSX_PARTS:
@@ -74,15 +82,14 @@ def _check_archive(file: IO[bytes]) -> dict[str, set[str]]:
         ):
             raise TableError("Excelファイルの展開後の大きさが上限を超えています。分割するかCSVで保存してください。")
         for part in parts:
-            check = _PartCheck()
+            check = checks[part.filename] = _PartCheck(part.filename)
             with archive.open(part) as stream:
                 try:
                     check.parser.ParseFile(stream)
                 except expat.ExpatError:
                     if check.started or part.filename.endswith((".xml", ".rels")):  # Else a picture or the like.
                         raise
-            uncalculated[part.filename] = check.uncalculated
-    return uncalculated
+    return checks
 
 
 def _number_text(value: float, number_format: str) -> str:
@@ -116,8 +123,31 @@ def _text(cell: Any) -> str:
     return str(value)
 
 
-def _rows(sheet: Any, uncalculated: set[str]) -> Iterator[list[str]]:
+class _MergedCells:
+    """A cell merged down over several rows holds its value in the first. To a reader it is in all of them."""
+
+    def __init__(self, ranges: list[str]) -> None:
+        from openpyxl.utils import range_boundaries
+
+        self.starting: dict[int, list[tuple[int, int]]] = {}
+        self.running: dict[int, tuple[int, str]] = {}
+        for column, top, _, bottom in map(range_boundaries, ranges):
+            if column and top and bottom and bottom > top and column <= limits.COLUMNS:
+                self.starting.setdefault(top, []).append((column - 1, bottom))
+
+    def fill(self, number: int, row: list[str]) -> None:
+        self.running = {position: run for position, run in self.running.items() if run[0] >= number}
+        for position, (_, text) in self.running.items():
+            row += [""] * (position + 1 - len(row))
+            row[position] = text
+        for position, bottom in self.starting.get(number, ()):
+            if position < len(row):
+                self.running[position] = (bottom, row[position])
+
+
+def _rows(sheet: Any, check: _PartCheck) -> Iterator[list[str]]:
     with _refusing_damage():
+        merged, uncalculated = _MergedCells(check.merged), check.uncalculated
         sheet.reset_dimensions()  # Some programs state a smaller range than they fill.
         for number, cells in enumerate(sheet.iter_rows(), 1):
             if number > limits.XLSX_ROWS:
@@ -126,6 +156,7 @@ def _rows(sheet: Any, uncalculated: set[str]) -> Iterator[list[str]]:
                 UNCALCULATED if uncalculated and getattr(cell, "coordinate", None) in uncalculated else _text(cell)
                 for cell in cells
             ]
+            merged.fill(number, row)
             while row and not row[-1]:
                 row.pop()
             yield row
@@ -136,10 +167,10 @@ def sheets(file: IO[bytes]) -> list[tuple[str, Iterator[list[str]]]]:
     from openpyxl import load_workbook  # Slow to import, and most files are CSV.
 
     with _refusing_damage(), warnings.catch_warnings(action="ignore"):
-        uncalculated = _check_archive(file)
+        checks = _check_archive(file)
         book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         return [
-            (sheet.title, _rows(sheet, uncalculated[sheet._worksheet_path]))
+            (sheet.title, _rows(sheet, checks[sheet._worksheet_path]))
             for sheet in book.worksheets
             if sheet.sheet_state == "visible"
         ]

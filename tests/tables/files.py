@@ -12,7 +12,7 @@ def delimited(rows, *, encoding="utf-8", delimiter=",", line_end="\n"):
     return text.getvalue().encode(encoding)
 
 
-def workbook(*sheets, formats=None):
+def workbook(*sheets, formats=None, merged=()):
     book = Workbook()
     book.remove(book.active)
     for rows in sheets:
@@ -21,6 +21,8 @@ def workbook(*sheets, formats=None):
             sheet.append(row)
     for coordinate, number_format in (formats or {}).items():
         book.worksheets[0][coordinate].number_format = number_format
+    for cells in merged:
+        book.worksheets[0].merge_cells(cells)
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()

@@ -99,6 +99,7 @@ def test_an_area_may_be_english_or_japanese():
         (MONEY, "0,123", "小数点"),
         (MONEY, "1.234,5", "小数点"),
         (MONEY, "▲-1", "数値として"),
+        (MONEY, "1.23E+05", "指数表記"),
         (MONEY, "NaN", "数値として"),
         (MONEY, "-", "数値として"),
         (cells.yen, "1.5", "整数"),

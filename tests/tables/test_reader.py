@@ -45,7 +45,7 @@ def test_any_encoding_delimiter_and_line_end_gives_the_same_rows(encoding, delim
 SHAPES = {
     "title": [["契約一覧; 7月, 確定"], [], ["日付", "2025/7/31"], HEADER, ROW],
     "empty rows": [[], HEADER, [""] * 6, ROW, [" ", "　"], []],
-    "extra columns": [["", "No.", *HEADER, "備考", ""], ["", "1", *ROW, "a,b;c\n二行目", ""]],
+    "extra columns": [["", "No.", *HEADER, "備考", ""], ["", "1", *ROW, "a,b;c\n1,000円と2,000円と3,000円\n\n", ""]],
     "any order": [HEADER[::-1], ROW[::-1]],
     "japanese": [["供給地点特定番号", "氏名 ※", "基準検針日（必須）", "月分", "日付", "単価（円/kWh）"], ROW],
     "any case": [[" Supply Point", "NAME", "Ｇｒｏｕｐ", "Month", "DAY", "Price"], ROW],
@@ -64,6 +64,11 @@ def test_an_ordinary_file_gives_the_same_rows_as_a_clean_one(shape, save):
 def test_excels_own_numbers_and_dates_are_read_from_the_sheet_that_has_the_header():
     typed = [POINT, NAME, 2, datetime(2025, 7, 1), datetime(2025, 7, 4), -1234.5000000000002]
     assert values(workbook([["説明"]], [HEADER, typed])) == [CLEAN]
+
+
+def test_a_cell_merged_over_several_rows_counts_for_each_of_them():
+    content = workbook([HEADER, ROW, ROW[:5], ROW[:5]], merged=["F2:F3"])
+    assert [row["price"] for row in values(content)] == [CLEAN["price"], CLEAN["price"], None]
 
 
 def test_a_second_sheet_of_data_is_not_passed_over_in_silence():
@@ -118,6 +123,8 @@ UNREADABLE = {
     "EUC-JP": delimited([HEADER, [POINT, "見本 ハナコ", *ROW[2:]]], encoding="euc_jp"),
     "2行目の引用符": delimited([HEADER]) + f'{POINT},"open,02\n'.encode() + delimited([ROW]),
     "3行目の引用符": delimited([HEADER, ROW]) + b'1,"open\n',
+    "1行目の引用符": b'"open\n',
+    "4行目の引用符": delimited([HEADER, ROW, ROW]) + b'1,"open,3,4,5,6\n1,"closed",3,4,5,6\n',
     "古いExcel形式": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "xlsx）として読めません": workbook([HEADER, ROW])[:-200],
     "1行の長さ": delimited([HEADER]) + b"x" * 200_000,
@@ -140,6 +147,7 @@ def test_an_unreadable_file_is_refused_with_its_cause(cause):
         ("FILE_BYTES", delimited, "ファイルが上限"),
         ("ROWS", delimited, "行数が上限"),
         ("XLSX_ROWS", workbook, "行数が上限"),
+        ("XML_ELEMENTS", workbook, "書式の数"),
         ("XLSX_PARTS", workbook, "構成要素"),
         ("XLSX_UNPACKED_BYTES", workbook, "展開後"),
         ("XLSX_PART_BYTES", workbook, "展開後"),
