@@ -13,6 +13,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.http import HttpResponse
 from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
+from django.utils.module_loading import import_string
 
 from accounts.issuer import issuer_copy
 from accounts.models import Customer, Document
@@ -23,8 +24,8 @@ from common.work import dispatch
 
 logger = logging.getLogger(__name__)
 
-# An app whose documents need more than a template adds a renderer for their kind here, in its AppConfig.ready().
-RENDERERS: dict[str, Callable[[Document], bytes]] = {}
+# An app whose documents need more than a template adds a renderer, or its dotted path, in AppConfig.ready().
+RENDERERS: dict[str, Callable[[Document], bytes] | str] = {}
 
 
 def queue_document(
@@ -64,7 +65,7 @@ def store_documents(ids: Sequence[int]) -> None:
 
 def _render(document: Document) -> bytes:
     if renderer := RENDERERS.get(document.kind):
-        return renderer(document)
+        return (import_string(renderer) if isinstance(renderer, str) else renderer)(document)
     return render_pdf(render_to_string(document.template, document.context))
 
 

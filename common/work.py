@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any, TypeVar
@@ -13,6 +15,8 @@ from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
+
+_holding = ContextVar("holding", default=False)
 
 SWEEP_LIMIT = 50_000
 SWEEP_AGAIN_AFTER = timedelta(minutes=10)
@@ -29,6 +33,16 @@ def has_workers() -> bool:
     return not current_app.conf.task_always_eager
 
 
+@contextmanager
+def holding_messages() -> Iterator[None]:
+    """Send no messages: the caller will do the queued work itself."""
+    token = _holding.set(True)
+    try:
+        yield
+    finally:
+        _holding.reset(token)
+
+
 def dispatch(task: Any, ids: Iterable[int], *, size: int = 50) -> None:
     """Once the current transaction commits, call `task(ids)` for each batch of `size` row ids."""
     pending = list(ids)
@@ -40,7 +54,7 @@ def dispatch(task: Any, ids: Iterable[int], *, size: int = 50) -> None:
         except OperationalError:
             logger.warning("The broker is unreachable; the sweep will send %s again", task)
 
-    if pending:
+    if pending and not _holding.get():
         transaction.on_commit(send)
 
 

@@ -4,3 +4,8 @@ from django.apps import AppConfig
 class InvoicingConfig(AppConfig):
     name = "billing.invoicing"
     verbose_name = "請求"
+
+    def ready(self) -> None:
+        from accounts.documents import RENDERERS
+
+        RENDERERS["invoice"] = "billing.invoicing.invoice_pdf.render_invoice"

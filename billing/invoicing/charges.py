@@ -1,10 +1,12 @@
 """Fees and one-off charges, which wait for the contract's next invoice."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from django.db.models import QuerySet
 
 from accounts.models import User
+from billing import rating
 from billing.invoicing.models import Charge
 from common.errors import Refused
 from contracts.models import Contract
@@ -47,3 +49,14 @@ def waive_charge(*, charge: Charge, reason: str) -> None:
         raise Refused("免除の理由を入力してください。")
     if not waiting_charges().filter(pk=charge.pk).update(waived_reason=reason):
         raise Refused(f"「{charge.label}」は請求済みか免除済みのため、免除できません。")
+
+
+def for_rating(charges: Sequence[Charge]) -> tuple[tuple[str, ...], tuple[rating.Charge, ...]]:
+    """The codes of the book's own fees, and the one-off amounts."""
+    fees = tuple(charge.code for charge in charges if charge.amount is None)
+    amounts = tuple(
+        rating.Charge(charge.label, charge.amount, charge.taxable, charge.clause, charge.code)
+        for charge in charges
+        if charge.amount is not None
+    )
+    return fees, amounts

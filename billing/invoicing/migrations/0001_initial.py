@@ -278,7 +278,9 @@ class Migration(migrations.Migration):
                 ("issued_yen", models.BigIntegerField(default=0)),
                 ("issued_kwh", models.BigIntegerField(default=0)),
                 ("already", models.PositiveIntegerField(default=0)),
+                ("waiting", models.PositiveIntegerField(default=0)),
                 ("waiting_yen", models.BigIntegerField(default=0)),
+                ("held", models.PositiveIntegerField(default=0)),
                 (
                     "left",
                     models.JSONField(

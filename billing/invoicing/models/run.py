@@ -36,7 +36,9 @@ class RunBatch(models.Model):
     issued_yen = models.BigIntegerField(default=0)
     issued_kwh = models.BigIntegerField(default=0)
     already = models.PositiveIntegerField(default=0)
+    waiting = models.PositiveIntegerField(default=0)
     waiting_yen = models.BigIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0)
     left = models.JSONField(
         default=list, help_text="[contract id, supply point, status, code, reason] of each not issued."
     )

@@ -1,0 +1,79 @@
+"""The qualified invoice (適格請求書) as an A4 PDF."""
+
+import base64
+from decimal import Decimal
+from math import floor
+from typing import Any, NamedTuple
+
+from django.template.loader import render_to_string
+
+from accounts.models import Document, Issuer
+from billing.collection.methods import describe_payment
+from billing.invoicing.models import Invoice
+from billing.invoicing.stored import stored_bill, stored_facts
+from billing.invoicing.usage_history import monthly_kwh
+from billing.rating import Facts, Line
+from billing.rating.segments import segments_of
+from common.filters import number
+from common.pdf import render_pdf
+from contracts.terms.sizes import size_text
+
+STYLESHEET = "invoice.css"
+_TALLEST_BAR_MM = 17
+
+
+class Bar(NamedTuple):
+    month: str
+    label: str
+    kwh: int | None
+    height_mm: str
+
+
+def render_invoice(document: Document) -> bytes:
+    invoice = Invoice.objects.select_related("customer", "contract__supply_point", "replaces").get(document=document)
+    return render_pdf(invoice_html(invoice), stylesheet=STYLESHEET)
+
+
+def invoice_html(invoice: Invoice) -> str:
+    bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
+    logo = Issuer.objects.values_list("logo", flat=True).first()
+    context: dict[str, Any] = {
+        **printed,
+        "invoice": invoice,
+        "bill": bill,
+        "book": facts.book,
+        "logo": base64.b64encode(logo).decode() if logo else "",
+        "to_pay": max(0, invoice.total - invoice.credit_applied),
+        "payment": describe_payment(invoice.customer),
+        "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
+        "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
+    }
+    if isinstance(facts, Facts):
+        context |= {"facts": facts, "plans": _plans(facts), "bars": _bars(monthly_kwh(invoice))}
+        for note in ("subsidy", "wheeling"):
+            if price := printed.get(f"{note}_price"):
+                context[f"{note}_yen"] = floor(Decimal(price) * bill.kwh)
+    return render_to_string("pdf/invoice.html", context)
+
+
+def _arithmetic(line: Line) -> str:
+    return f"{number(line.quantity)}{line.unit} × {number(line.unit_price)}円 {line.factor_text}".strip()
+
+
+def _plans(facts: Facts) -> str:
+    """The plan that the period was billed on, or each of them in turn."""
+    plans = [(segment.tariff.plan, segment.tariff.size) for segment in segments_of(facts, facts.billed)]
+    return " → ".join(dict.fromkeys(f"{plan.name} {size_text(plan, size)}".strip() for plan, size in plans))
+
+
+def _bars(history: dict[str, int | None]) -> list[Bar]:
+    tallest = max(kwh or 0 for kwh in history.values()) or 1
+    return [
+        Bar(
+            month=month,
+            label=f"{month[2:4]}年{int(month[5:])}月" if position == 0 or month[5:] == "01" else f"{int(month[5:])}月",
+            kwh=kwh,
+            height_mm=f"{Decimal(_TALLEST_BAR_MM * (kwh or 0)) / tallest:.1f}",
+        )
+        for position, (month, kwh) in enumerate(history.items())
+    ]

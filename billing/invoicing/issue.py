@@ -1,0 +1,147 @@
+"""Publication: number, invoice, ledger entry, PDF to render and mail to send, in one transaction.
+
+By clause 18(3) putting the invoice on the customer's page is the act of billing, so the commit is that act.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from accounts.documents import dispatch_documents
+from accounts.issuer import issuer_copy
+from accounts.models import Document, Mail
+from accounts.numbering import take_numbers
+from accounts.outbox import new_mail
+from billing.invoicing.charges import waiting_charges
+from billing.invoicing.drafts import Draft
+from billing.invoicing.models import Charge, Invoice, TermsCopy
+from billing.ledger.posting import credits, lock_customers, post_invoices
+from billing.rating import Bill
+from common.errors import Refused
+from common.filters import jmonth
+
+SERIES = "invoice"
+DOCUMENT_KIND = "invoice"
+
+
+def invoice_number(serial: int) -> str:
+    return f"INV-{serial:08d}"
+
+
+@transaction.atomic
+def issue(drafts: Sequence[Draft]) -> list[Invoice]:
+    """Publish the drafts, in a number of queries that does not depend on how many they are.
+
+    Locks are taken in one order everywhere: contracts (by the caller), customers, then the counter.
+    """
+    if not drafts:
+        return []
+    books = {draft.book.digest: draft.book for draft in drafts}
+    known = set(TermsCopy.objects.filter(pk__in=books).values_list("pk", flat=True))
+    copies = [TermsCopy(digest, book.code, book.to_json()) for digest, book in books.items() if digest not in known]
+    TermsCopy.objects.bulk_create(copies, ignore_conflicts=True)
+
+    issuer = issuer_copy()
+    invoices = [_invoice(draft, issuer) for draft in drafts]
+    customer_ids = sorted({invoice.customer_id for invoice in invoices})
+    lock_customers(customer_ids)
+    credit = dict(credits(customer_ids))
+
+    serials, now = take_numbers(SERIES, len(invoices)), timezone.now()
+    for invoice, serial in zip(invoices, serials, strict=True):
+        invoice.serial, invoice.number, invoice.published_at = serial, invoice_number(serial), now
+        invoice.credit_applied = max(0, min(credit.get(invoice.customer_id, 0), invoice.total))
+        credit[invoice.customer_id] = credit.get(invoice.customer_id, 0) - invoice.credit_applied
+    for invoice, document in zip(invoices, Document.objects.bulk_create(map(_document, invoices)), strict=True):
+        invoice.document = document
+    Invoice.objects.bulk_create(invoices)
+    _take_charges(drafts, invoices)
+    post_invoices(invoices)
+    Mail.objects.bulk_create(_mail(draft, invoice) for draft, invoice in zip(drafts, invoices, strict=True))
+    dispatch_documents([invoice.document_id for invoice in invoices])
+    return invoices
+
+
+def bill_columns(bill: Bill) -> dict[str, Any]:
+    """The columns that repeat the result, for searching and for the ledger."""
+    return {
+        "kind": Invoice.Kind.BILL if bill.period else Invoice.Kind.CHARGES,
+        "bill_month": bill.bill_month,
+        "period_start": bill.period.start if bill.period else None,
+        "period_end": bill.period.end if bill.period else None,
+        "kwh": bill.kwh if bill.period else None,
+        "charge": bill.charge,
+        "levy": bill.levy,
+        "untaxed": bill.total - bill.taxable_total,
+        "tax": bill.tax,
+        "tax_rate": bill.tax_percent,
+        "total": bill.total,
+        "published_on": bill.published_on,
+        "due_on": bill.due_on,
+    }
+
+
+def _invoice(draft: Draft, issuer: dict[str, str]) -> Invoice:
+    bill, contract = draft.bill, draft.contract
+    customer = draft.replaces.customer if draft.replaces else contract.customer
+    printed: dict[str, Any] = {
+        "issuer": issuer,
+        "customer": {field: getattr(customer, field) for field in ("number", "name", "postal_code", "address")},
+        "supply_point": contract.supply_point.number,
+        "site": contract.supply_point.address,
+        "usage_since": draft.replaces.printed["usage_since"] if draft.replaces else str(contract.holder_days.start),
+        **draft.notes,
+    }
+    return Invoice(
+        replaces=draft.replaces,
+        customer=customer,
+        contract=contract,
+        **bill_columns(bill),
+        terms_id=draft.book.digest,
+        facts=draft.facts.to_json(),
+        result=bill.to_json(),
+        printed=printed,
+    )
+
+
+def _document(invoice: Invoice) -> Document:
+    return Document(
+        kind=DOCUMENT_KIND,
+        customer_id=invoice.customer_id,
+        title=f"請求書 {invoice.number}（{jmonth(invoice.bill_month)}分）",
+        path=f"{DOCUMENT_KIND}/{invoice.bill_month}/{invoice.number}.pdf",
+    )
+
+
+def _take_charges(drafts: Sequence[Draft], invoices: Sequence[Invoice]) -> None:
+    taken = []
+    for draft, invoice in zip(drafts, invoices, strict=True):
+        for charge in draft.charges:
+            charge.invoice = invoice
+            taken.append(charge)
+    if waiting_charges().bulk_update(taken, ["invoice"]) != len(taken):
+        raise Refused(f"請求の途中で{Charge._meta.verbose_name}が免除または請求されました。もう一度実行してください。")
+
+
+def _mail(draft: Draft, invoice: Invoice) -> Mail:
+    context = {
+        "number": invoice.number,
+        "bill_month": invoice.bill_month,
+        "kwh": invoice.kwh,
+        "total": invoice.total,
+        "credit_applied": invoice.credit_applied,
+        "to_pay": invoice.total - invoice.credit_applied,
+        "due_on": str(invoice.due_on),
+        "site": invoice.printed["site"],
+        "replaces": draft.replaces.number if draft.replaces else "",
+        "correction": draft.notes.get("correction", []),
+    }
+    return new_mail(
+        key=f"invoice:{invoice.number}",
+        template="invoice",
+        context=context,
+        customer=invoice.customer,
+        document=invoice.document,
+    )

@@ -1,0 +1,82 @@
+"""Every invoice still follows from its own stored inputs, the numbers have no gap, and no day is billed twice."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from accounts.models import Counter, Mail
+from billing.invoicing.issue import SERIES, bill_columns, invoice_number
+from billing.invoicing.models import Invoice, TermsCopy
+from billing.invoicing.stored import rate_facts, stored_facts
+from common.days import DayRange
+
+# Labels and explanations may be reworded by a later release. These may not change.
+_LINE_FIGURES = ("kind", "quantity", "unit_price", "amount")
+
+
+def problems() -> Iterator[str]:
+    for copy in TermsCopy.objects.all():
+        if hashlib.sha256(json.dumps(copy.data, sort_keys=True).encode()).hexdigest() != copy.digest:
+            yield f"The stored copy of the terms {copy.code} does not match its digest"
+    yield from _numbering()
+    for invoice in Invoice.objects.order_by("serial").iterator(chunk_size=500):
+        yield from (f"Invoice {invoice.number}: {problem}" for problem in _recomputed(invoice))
+    yield from _days_billed_twice()
+    for number in Invoice.objects.filter(document__sha256="", document__attempts__gt=0).values_list(
+        "number", flat=True
+    ):
+        yield f"Invoice {number}: its PDF could not be made"
+    for number in Invoice.objects.exclude(document__in=Mail.objects.exclude(document=None).values("document")):
+        yield f"Invoice {number}: it has no mail"
+
+
+def _numbering() -> Iterator[str]:
+    last = Counter.objects.filter(name=SERIES).values_list("value", flat=True).first() or 0
+    expected = 1
+    for serial, number in Invoice.objects.order_by("serial").values_list("serial", "number").iterator():
+        if serial != expected:
+            yield _missing(expected, serial - 1)
+        if number != invoice_number(serial):
+            yield f"Invoice {number}: its number should be {invoice_number(serial)}"
+        expected = serial + 1
+    if expected <= last:
+        yield _missing(expected, last)
+    if expected - 1 > (Counter.objects.filter(name=SERIES).values_list("value", flat=True).first() or 0):
+        yield f"The counter is behind invoice {invoice_number(expected - 1)}"
+
+
+def _missing(first: int, last: int) -> str:
+    if first == last:
+        return f"Invoice {invoice_number(first)} is missing"
+    return f"Invoices {invoice_number(first)} to {invoice_number(last)} are missing"
+
+
+def _figures(result: dict[str, Any]) -> dict[str, Any]:
+    return result | {"lines": [[line[key] for key in _LINE_FIGURES] for line in result["lines"]]}
+
+
+def _recomputed(invoice: Invoice) -> Iterator[str]:
+    try:
+        bill = rate_facts(stored_facts(invoice))
+        again, stored = _figures(bill.to_json()), _figures(invoice.result)
+    except Exception as error:
+        yield f"its stored inputs cannot be rated ({type(error).__name__}: {error})"
+        return
+    for key, value in stored.items():
+        if again.get(key) != value:
+            yield f"its result has {key} {value}, but its inputs give {again.get(key)}"
+    for column, value in bill_columns(bill).items():
+        if getattr(invoice, column) != value:
+            yield f"{column} is {getattr(invoice, column)}, but its inputs give {value}"
+
+
+def _days_billed_twice() -> Iterator[str]:
+    bills = Invoice.objects.filter(live=True, kind=Invoice.Kind.BILL).order_by("contract__supply_point", "period_start")
+    rows: Any = bills.values_list("contract__supply_point", "period_start", "period_end", "number")
+    point_before, days_before, number_before = None, None, ""
+    for point, start, end, number in rows.iterator():
+        days = DayRange(start, end)
+        if point == point_before and days_before and (twice := days.overlap(days_before)):
+            yield f"Invoices {number_before} and {number} both bill {twice}"
+        point_before, days_before, number_before = point, days, number
