@@ -1,0 +1,75 @@
+"""Taking a cancelled invoice out of the ledger, and moving what was paid on it to its successor."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.db.models import Q
+
+from accounts.models import User
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import open_debts, standing_write_offs
+from billing.ledger.booking import book_opposite
+from billing.ledger.models import Kind, Transaction
+from billing.ledger.settling import Settling
+from billing.ledger.succession import hand_over
+from billing.ledger.write_offs import close_debt, reopen_debt
+
+_REASON = "請求の訂正"
+
+
+def holders(invoice: Invoice) -> set[int]:
+    """Everyone whose account a cancellation can touch: more than one customer after a succession."""
+    return {invoice.contract.customer_id, *invoice.transactions.values_list("customer", flat=True)}
+
+
+def cancel_posting(
+    *, invoice: Invoice, number: str, on: date, actor: User | None, reissue: Callable[[], Invoice] | None
+) -> Invoice | None:
+    """Reverse an invoice that is no longer live. `reissue` issues and posts its successor, once the payments are free.
+
+    The caller holds the lock on `holders(invoice)`.
+    """
+    customer_ids = holders(invoice)
+    settling = Settling()
+    # A write-off is not money. Left standing, it would turn into credit that the customer could have refunded.
+    closings = [(row, row.standing) for row in standing_write_offs().filter(invoice=invoice).order_by("pk")]  # type: ignore[attr-defined]
+    for closing, amount in closings:
+        reopen_debt(settling, closing, amount=amount, on=on, reason=_REASON, actor=actor, paid=False)
+    settling.save()
+
+    own = list(invoice.transactions.filter(kind__in=[Kind.INVOICE, Kind.HANDED_OVER, Kind.TAKEN_OVER]))
+    freed = settling.release(Q(debt__in=own) | Q(credit__in=own))
+    for row in own:
+        kind = Kind.CANCELLATION if row.kind == Kind.INVOICE else Kind.REVERSAL
+        settling.pair(row, book_opposite(row, kind=kind, on=on, reference=number, actor=actor))
+    holder_id = invoice.contract.customer_id
+    for _, credit, amount in freed:
+        if reissue and credit not in own and credit.customer_id != holder_id:
+            hand_over(settling, credit, amount=-amount, to_id=holder_id, on=on, actor=actor)
+    settling.save()
+    if reissue is None:
+        settling.finish(customer_ids, on)
+        return None
+
+    successor = reissue()
+    for debt in open_debts().filter(invoice=successor):
+        _close_again(settling, settling.known(debt), closings, on=on, actor=actor)
+    settling.finish(customer_ids, on)
+    return successor
+
+
+def _close_again(
+    settling: Settling, debt: Transaction, closings: list[tuple[Transaction, int]], *, on: date, actor: User | None
+) -> None:
+    for closing, was in closings:
+        if amount := min(was, debt.remaining):
+            close_debt(
+                settling,
+                debt,
+                kind=closing.kind,
+                amount=amount,
+                on=on,
+                reason=_REASON,
+                actor=actor,
+                agency=closing.reference,
+            )

@@ -1,0 +1,53 @@
+"""Billing as the contract rules see it."""
+
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from django.db.models import Max
+
+from accounts.models import Customer, User
+from billing.invoicing.charges import add_fee
+from billing.invoicing.models import Charge, Invoice
+from billing.ledger.balances import credits, open_debts, unpaid_amounts
+from billing.ledger.succession import transfer_debts
+from contracts.billing_port import Debt
+from contracts.models import Contract
+from contracts.terms import get_book
+
+
+class LedgerPort:
+    def debts(self, customer: Customer) -> list[Debt]:
+        rows = open_debts().filter(customer=customer)
+        return [
+            Debt(contract_id, unpaid, due_on, is_electricity=kind == Invoice.Kind.BILL)
+            for contract_id, unpaid, due_on, kind in rows.values_list(
+                "invoice__contract", "remaining", "due_on", "invoice__kind"
+            )
+        ]
+
+    def unpaid_charges(self, contract: Contract, since: date) -> int:
+        codes = get_book(contract.terms).charges
+        on_invoice: Counter[int | None] = Counter()
+        for charge in Charge.objects.filter(contract=contract, code__in=codes, arose_on__gte=since, waived_reason=""):
+            invoice = charge.invoice
+            while invoice and hasattr(invoice, "successor"):
+                invoice = invoice.successor
+            on_invoice[invoice.pk if invoice else None] += charge.amount or 0
+        unpaid = unpaid_amounts([pk for pk in on_invoice if pk])
+        owed = sum(yen if pk is None else min(yen, unpaid.get(pk, 0)) for pk, yen in on_invoice.items())
+        return max(0, owed - credits([contract.customer_id]).get(contract.customer_id, 0))
+
+    def transfer_debts(self, *, contract: Contract, successor: Customer, on: date, actor: User | None) -> int:
+        return transfer_debts(contract=contract, successor=successor, on=on, actor=actor)
+
+    def add_fee(self, *, contract: Contract, code: str, key: str, on: date, actor: User | None = None) -> None:
+        add_fee(contract=contract, code=code, key=key, on=on, actor=actor)
+
+    def billed_until(self, contract: Contract) -> date | None:
+        return Invoice.objects.filter(contract=contract, live=True).aggregate(end=Max("period_end"))["end"]
+
+    def estimate(self, **choice: Any) -> Any:
+        from billing.prices.estimate import estimate_month
+
+        return estimate_month(**choice)

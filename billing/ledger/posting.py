@@ -1,0 +1,58 @@
+"""Invoices into the ledger. The bill run calls this inside the transaction that numbers them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import credits, open_credits
+from billing.ledger.booking import book_all, lock_customers, new_transaction
+from billing.ledger.models import Account, Kind, Transaction
+from billing.ledger.settling import Settling
+
+__all__ = ["credits", "invoice_split", "lock_customers", "post_invoices"]
+
+
+def invoice_split(*, total: int, tax: int, levy: int, untaxed: int) -> dict[str, int]:
+    """Tax and levy exactly as the invoice prints them, so that the journal ties to it. Sales are the rest."""
+    return {
+        Account.SALES.value: total - tax - levy - untaxed,
+        Account.LEVY.value: levy,
+        Account.TAX.value: tax,
+        Account.UNTAXED.value: untaxed,
+    }
+
+
+def post_invoices(invoices: Sequence[Invoice]) -> None:
+    """Book saved invoices and apply any credit. The caller holds `lock_customers`."""
+    if not invoices:
+        return
+    rows = [_debt(invoice) for invoice in invoices]
+    book_all(
+        [
+            (row, invoice_split(total=invoice.total, tax=invoice.tax, levy=invoice.levy, untaxed=invoice.untaxed))
+            for row, invoice in zip(rows, invoices, strict=True)
+        ]
+    )
+    settling = Settling()
+    for row, invoice in zip(rows, invoices, strict=True):
+        if invoice.replaces_id and row.amount > 0:  # What was paid on the cancelled invoice moves to this one.
+            for credit in open_credits().filter(customer=invoice.customer_id):
+                settling.pair(row, credit)
+    settling.finish((invoice.customer_id for invoice in invoices), max(row.on for row in rows))
+
+
+def _debt(invoice: Invoice) -> Transaction:
+    # A corrected invoice queues from its own day. With its first place it would take the money meant for invoices
+    # that fall due sooner, and our mistake would make those late.
+    obligation = None if invoice.replaces_id else invoice.result.get("obligation_on")
+    return new_transaction(
+        key=f"invoice:{invoice.number}",
+        customer_id=invoice.customer_id,
+        kind=Kind.INVOICE,
+        on=invoice.published_on,
+        amount=invoice.total,
+        arose_on=date.fromisoformat(obligation) if obligation else invoice.published_on,
+        due_on=invoice.due_on,
+        invoice_id=invoice.pk,
+        reference=invoice.number,
+    )

@@ -1,0 +1,158 @@
+"""Debts that we stop collecting ourselves: written off, or assigned to a collection agency."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import Q
+from django.db.transaction import atomic
+
+from accounts.documents import queue_document
+from accounts.models import Customer, User
+from accounts.outbox import queue_mail
+from billing.ledger.balances import credits, open_debts, standing_write_offs
+from billing.ledger.booking import book, lock_customers
+from billing.ledger.models import Account, Kind, Transaction
+from billing.ledger.settling import Settling
+from common.errors import Refused
+
+_ACCOUNTS: dict[str, Account] = {Kind.WRITE_OFF: Account.BAD_DEBT, Kind.ASSIGNMENT: Account.ASSIGNED}
+
+
+def close_debt(
+    settling: Settling,
+    debt: Transaction,
+    *,
+    kind: str,
+    amount: int,
+    on: date,
+    reason: str,
+    actor: User | None,
+    agency: str = "",
+) -> Transaction:
+    row = book(
+        against=_ACCOUNTS[kind],
+        customer_id=debt.customer_id,
+        kind=kind,
+        on=max(on, debt.on),
+        amount=-amount,
+        invoice_id=debt.invoice_id,
+        reference=agency,
+        reason=reason,
+        actor=actor,
+    )
+    settling.pair(debt, row)
+    return row
+
+
+def reopen_debt(
+    settling: Settling, closing: Transaction, *, amount: int, on: date, reason: str, actor: User | None, paid: bool
+) -> Transaction:
+    """Take back part of a write-off or assignment. `paid` tells income recovered from a loss booked in error."""
+    row = book(
+        against=Account.RECOVERED if paid and closing.kind == Kind.WRITE_OFF else _ACCOUNTS[closing.kind],
+        customer_id=closing.customer_id,
+        kind=Kind.REINSTATEMENT,
+        on=max(on, closing.on),
+        amount=amount,
+        undoes=closing,
+        reason=reason,
+        actor=actor,
+    )
+    settling.release(Q(credit=closing) & ~Q(debt__kind=Kind.REINSTATEMENT), at_most=amount)
+    settling.pair(row, closing)
+    return row
+
+
+@atomic
+def write_off(
+    *, debt: Transaction, on: date, reason: str, amount: int | None = None, actor: User | None = None
+) -> Transaction:
+    """All that is left of a debt, or `amount` of it. The claim stays ours, so a later payment can be recovered."""
+    lock_customers([debt.customer_id])
+    debt.refresh_from_db()
+    amount = debt.remaining if amount is None else amount
+    if not 0 < amount <= debt.remaining:
+        raise Refused(f"償却できるのは、未収額（{max(debt.remaining, 0):,}円）の範囲内の1円以上の金額です。")
+    settling = Settling()
+    row = close_debt(settling, debt, kind=Kind.WRITE_OFF, amount=amount, on=on, reason=reason, actor=actor)
+    settling.finish([debt.customer_id], on)
+    return row
+
+
+@atomic
+def assign_debts(
+    *, customer: Customer, agency: str, contact: str, on: date, reason: str, actor: User | None = None
+) -> list[Transaction]:
+    """Hand every overdue debt to an agency, and tell the customer whom to pay."""
+    lock_customers([customer.pk])
+    debts = list(open_debts().filter(customer=customer, due_on__lt=on))
+    if not debts:
+        raise Refused("支払期日を過ぎた未収金がありません。")
+    context = {"recipient": customer.name, "issued_on": on, "agency": agency, "contact": contact, **listed(debts)}
+    settling = Settling()
+    rows = [
+        close_debt(
+            settling,
+            debt,
+            kind=Kind.ASSIGNMENT,
+            amount=debt.remaining,
+            on=on,
+            reason=reason,
+            actor=actor,
+            agency=agency,
+        )
+        for debt in debts
+    ]
+    settling.finish([customer.pk], on)
+    # An assignment binds the debtor only once the assignor has given notice (Civil Code, article 467).
+    notice = queue_document(
+        kind="assignment",
+        title="債権譲渡のお知らせ",
+        template="pdf/assignment.html",
+        context=context,
+        customer=customer,
+    )
+    queue_mail(
+        key=f"assignment:{rows[0].pk}",
+        template="assignment",
+        context=context,
+        customer=customer,
+        document=notice,
+        attach=True,
+    )
+    return rows
+
+
+def listed(debts: Iterable[Transaction]) -> dict[str, object]:
+    """Debts as a notice prints them."""
+    rows = [(debt.label, debt.due_on, debt.remaining) for debt in debts]
+    return {"debts": rows, "total": sum(amount for _, _, amount in rows)}
+
+
+@atomic
+def reinstate(*, closing: Transaction, on: date, reason: str, actor: User | None = None) -> Transaction:
+    """Undo a write-off made in error, or take a debt back from the agency."""
+    lock_customers([closing.customer_id])
+    amount = standing_write_offs().filter(pk=closing.pk).values_list("standing", flat=True).first()  # type: ignore[misc]
+    if not amount:
+        raise Refused("戻せる償却・譲渡ではありません。すでに全額を戻しています。")
+    settling = Settling()
+    row = reopen_debt(settling, closing, amount=amount, on=on, reason=reason, actor=actor, paid=False)
+    settling.finish([closing.customer_id], on)
+    return row
+
+
+@atomic
+def recover(*, customer: Customer, on: date, actor: User | None = None) -> int:
+    """Use the customer's credit for debts that were written off, and return the yen recovered."""
+    lock_customers([customer.pk])
+    left = held = credits([customer.pk]).get(customer.pk, 0)
+    settling = Settling()
+    for closing in standing_write_offs().filter(customer=customer, kind=Kind.WRITE_OFF).order_by("pk"):
+        if amount := min(left, closing.standing):  # type: ignore[attr-defined]
+            reopen_debt(settling, closing, amount=amount, on=on, reason="償却後の入金", actor=actor, paid=True)
+            left -= amount
+    if left == held:
+        raise Refused("償却済みの債権に充てられるお預かり金がありません。")
+    settling.finish([customer.pk], on)
+    return held - left
