@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from accounts.models import Customer
 from accounts.numbering import take_numbers
@@ -38,3 +39,9 @@ def update_customer(*, customer: Customer, **details: Any) -> list[str]:
     customer.search_text = search_text(customer)
     customer.save(update_fields=[*changed, "search_text"])
     return changed
+
+
+def find_customers(text: str) -> QuerySet[Customer]:
+    """Those whose number, name, kana, phone or address for mail holds the text, however it is typed."""
+    key = search_key(text)
+    return Customer.objects.filter(search_text__contains=key) if key else Customer.objects.none()

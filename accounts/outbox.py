@@ -125,3 +125,15 @@ def send_again(*, mail: Mail) -> None:
     if not unsent.update(to=to, status=Mail.Status.PENDING, retry_at=timezone.now(), attempts=0, error=""):
         raise Refused("このメールは送信済みです。")
     dispatch_mail([mail.pk])
+
+
+def dismiss(*, mail: Mail) -> None:
+    """Staff have told the customer another way."""
+    if not Mail.objects.filter(pk=mail.pk).exclude(status=Mail.Status.SENT).update(status=Mail.Status.DISMISSED):
+        raise Refused("このメールは送信済みです。")
+
+
+def undelivered() -> QuerySet[Mail]:
+    """Mail that staff should look at: refused, without an address, or failing so far."""
+    given_up = Q(status__in=(Mail.Status.FAILED, Mail.Status.NO_ADDRESS))
+    return Mail.objects.filter(given_up | Q(status=Mail.Status.PENDING, attempts__gt=0))

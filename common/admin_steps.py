@@ -63,6 +63,7 @@ class Step:
     preview: Callable[[Any, dict[str, Any]], Preview] | None
     on_list: bool
     help: str
+    download: bool
 
 
 def step(
@@ -75,6 +76,7 @@ def step(
     preview: Callable[[Any, dict[str, Any]], Preview] | None = None,
     on_list: bool = False,
     help: str = "",
+    download: bool = False,
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Mark a `StepsAdmin` method `(request, row, data)` as a step.
 
@@ -83,10 +85,13 @@ def step(
     about: (label, value) rows or rendered HTML, shown above the form.
     preview: the same from the valid form data; staff then confirm in a second click.
     on_list: the button is on the list page, and `row` is None.
+    download: the step changes nothing and needs no form, so the button itself runs it.
     """
 
     def mark(method: Callable[..., Any]) -> Callable[..., Any]:
-        cast(Any, method).step = Step(method.__name__, label, form, permission, when, about, preview, on_list, help)
+        cast(Any, method).step = Step(
+            method.__name__, label, form, permission, when, about, preview, on_list, help, download
+        )
         return method
 
     return mark
@@ -162,6 +167,8 @@ class StepsAdmin(admin.ModelAdmin):
         context: dict[str, Any] = {"step": step, "form": form, "back": back, "original": row, "opts": self.opts}
         try:
             context["about"] = step.about(row) if step.about else None
+            if step.download:
+                return cast(HttpResponseBase, getattr(self, step.name)(request, row, {}))
             if form.is_valid():
                 if step.preview and "_confirmed" not in request.POST:
                     context |= {"preview": step.preview(row, form.cleaned_data), "confirming": True}

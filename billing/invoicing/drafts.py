@@ -19,6 +19,7 @@ from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.periods import Period, PeriodFinder
 from billing.invoicing.stored import ChargesFacts, stored_facts
 from billing.invoicing.unit_prices import rates_for
+from billing.ledger.booking import lock_customers
 from billing.prices.price_list import MissingPrice
 from common.days import DayRange
 from common.errors import Refused
@@ -55,9 +56,10 @@ def billable_contracts() -> QuerySet[Contract]:
 
 
 def lock_contracts(contracts: QuerySet[Contract]) -> list[Contract]:
-    """Keeps changes and other runs out until the transaction ends. Take it before the lock on customers."""
-    ids = list(contracts.select_for_update(of=["self"], no_key=True).order_by("pk").values_list("pk", flat=True))
-    return list(Contract.objects.filter(pk__in=ids).select_related("customer", "supply_point").order_by("pk"))
+    """Keeps changes, payments and other runs out until the transaction ends: contracts first, then their customers."""
+    holders = dict(contracts.select_for_update(of=["self"], no_key=True).order_by("pk").values_list("pk", "customer"))
+    lock_customers(holders.values())
+    return list(Contract.objects.filter(pk__in=list(holders)).select_related("customer", "supply_point").order_by("pk"))
 
 
 def draft_bills(

@@ -1,22 +1,22 @@
 """The bill run: a month cut into batches of contracts, each billed in one transaction by whichever worker gets it."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
 
 from celery import signature
 from django.db import DataError, IntegrityError, transaction
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from accounts.issuer import get_issuer
 from accounts.models import User
 from billing.invoicing.drafts import Draft, billable_contracts, draft_bills, lock_contracts
-from billing.invoicing.holds import USAGE_OVERDUE, Hold
+from billing.invoicing.holds import Hold
 from billing.invoicing.issue import issue
 from billing.invoicing.models import BillRun, Invoice, RunBatch, Unbilled
+from billing.invoicing.run_report import Left
 from common.days import add_months, first_day
 from common.errors import Refused
 from common.filters import jdate
@@ -30,22 +30,12 @@ logger = logging.getLogger(__name__)
 BATCH_SIZE = 500
 
 
-class Left(NamedTuple):
-    """A contract that a run did not issue."""
-
-    contract_id: int
-    supply_point: str
-    status: str
-    code: str
-    reason: str
-
-
 @dataclass
 class Outcome:
     issued: list[Draft] = field(default_factory=list)
     holds: list[tuple[Contract, Hold]] = field(default_factory=list)
+    waiting: list[Draft] = field(default_factory=list)  # Priced, and among `holds` until their publication day.
     already: int = 0
-    waiting_yen: int = 0
 
 
 def contracts_for(month: str) -> QuerySet[Contract]:
@@ -78,7 +68,7 @@ def bill_contracts(*, contracts: QuerySet[Contract], month: str, today: date, dr
         elif draft.bill.published_on > today:
             day = draft.bill.published_on
             outcome.holds.append((contract, Hold("not_yet", f"{jdate(day)}から請求できます。", publish_on=day)))
-            outcome.waiting_yen += draft.bill.total
+            outcome.waiting.append(draft)
         else:
             outcome.issued.append(draft)
     if not dry_run:
@@ -155,10 +145,9 @@ def bill_batch(batch_id: int, *, wait: bool = False) -> None:
     run = batch.run
     contracts = contracts_for(run.month).filter(pk__range=(batch.first_id, batch.last_id))
     outcome = bill_contracts(contracts=contracts, month=run.month, today=_day_of(run), dry_run=run.dry_run)
-    batch.done, batch.already, batch.waiting_yen = True, outcome.already, outcome.waiting_yen
-    batch.issued = len(outcome.issued)
-    batch.issued_yen = sum(draft.bill.total for draft in outcome.issued)
-    batch.issued_kwh = sum(draft.bill.kwh for draft in outcome.issued)
+    batch.done, batch.already = True, outcome.already
+    batch.issued, batch.issued_yen, batch.issued_kwh = _summed(outcome.issued)
+    batch.waiting_priced, batch.waiting_yen, batch.waiting_kwh = _summed(outcome.waiting)
     batch.left = [
         Left(contract.pk, contract.supply_point.number, hold.status, hold.code, hold.message)
         for contract, hold in outcome.holds
@@ -166,6 +155,10 @@ def bill_batch(batch_id: int, *, wait: bool = False) -> None:
     batch.held = sum(hold.status == Unbilled.Status.HELD for _, hold in outcome.holds)
     batch.waiting = len(outcome.holds) - batch.held
     batch.save()
+
+
+def _summed(drafts: Sequence[Draft]) -> tuple[int, int, int]:
+    return len(drafts), sum(draft.bill.total for draft in drafts), sum(draft.bill.kwh for draft in drafts)
 
 
 def _day_of(run: BillRun) -> date:
@@ -181,36 +174,3 @@ def finish_run(run: BillRun, progress: Callable[[str], None] = lambda message: N
         for position, batch_id in enumerate(undone):
             progress(f"Billing: batch {total - len(undone) + position + 1} of {total}")
             bill_batch(batch_id, wait=wait)
-
-
-@dataclass(frozen=True)
-class Totals:
-    contracts: int
-    contracts_done: int
-    batches_left: int
-    issued: int
-    issued_yen: int
-    issued_kwh: int
-    already: int
-    waiting: int
-    waiting_yen: int
-    held: int
-
-
-def run_totals(run: BillRun) -> Totals:
-    summed = ("contracts", "issued", "issued_yen", "issued_kwh", "already", "waiting", "waiting_yen", "held")
-    totals = run.batches.aggregate(
-        all_contracts_done=Sum("contracts", filter=Q(done=True), default=0),
-        all_batches_left=Count("pk", filter=Q(done=False)),
-        **{f"all_{name}": Sum(name, default=0) for name in summed},
-    )
-    return Totals(**{name.removeprefix("all_"): value for name, value in totals.items()})
-
-
-def held_in(run: BillRun) -> Iterator[Left]:
-    for left in run.batches.filter(held__gt=0).order_by("pk").values_list("left", flat=True).iterator(chunk_size=10):
-        yield from (each for each in map(Left._make, left) if each.status == Unbilled.Status.HELD)
-
-
-def usage_is_overdue(left: Left) -> bool:
-    return left.code in USAGE_OVERDUE

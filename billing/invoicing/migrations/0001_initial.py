@@ -182,7 +182,26 @@ class Migration(migrations.Migration):
                         choices=[("held", "保留"), ("waiting", "請求日待ち")], max_length=10, verbose_name="状態"
                     ),
                 ),
-                ("code", models.CharField(max_length=30, verbose_name="区分")),
+                (
+                    "code",
+                    models.CharField(
+                        choices=[
+                            ("not_read", "検針日前"),
+                            ("not_yet", "請求日前"),
+                            ("no_usage", "使用量が未着"),
+                            ("not_provided", "使用量の提供なし"),
+                            ("gap", "使用量の期間に抜け"),
+                            ("period", "期間の不一致"),
+                            ("calendar", "検針日程が未登録"),
+                            ("price", "単価・市場価格が不足"),
+                            ("review", "使用量の確認が必要"),
+                            ("contract", "契約内容の不備"),
+                            ("error", "システムエラー"),
+                        ],
+                        max_length=30,
+                        verbose_name="区分",
+                    ),
+                ),
                 ("reason", models.TextField(verbose_name="理由と対処")),
                 ("publish_on", models.DateField(blank=True, null=True, verbose_name="請求できる日")),
                 ("review_key", models.CharField(blank=True, editable=False, max_length=200)),
@@ -279,6 +298,8 @@ class Migration(migrations.Migration):
                 ("issued_kwh", models.BigIntegerField(default=0)),
                 ("already", models.PositiveIntegerField(default=0)),
                 ("waiting", models.PositiveIntegerField(default=0)),
+                ("waiting_priced", models.PositiveIntegerField(default=0)),
+                ("waiting_kwh", models.BigIntegerField(default=0)),
                 ("waiting_yen", models.BigIntegerField(default=0)),
                 ("held", models.PositiveIntegerField(default=0)),
                 (

@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
 
+from billing.invoicing.holds import CODES
 from common.guards import AppendOnly
 from contracts.models import Contract
 
@@ -37,6 +38,8 @@ class RunBatch(models.Model):
     issued_kwh = models.BigIntegerField(default=0)
     already = models.PositiveIntegerField(default=0)
     waiting = models.PositiveIntegerField(default=0)
+    waiting_priced = models.PositiveIntegerField(default=0)
+    waiting_kwh = models.BigIntegerField(default=0)
     waiting_yen = models.BigIntegerField(default=0)
     held = models.PositiveIntegerField(default=0)
     left = models.JSONField(
@@ -60,7 +63,7 @@ class Unbilled(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, "unbilled", verbose_name="契約")
     month = models.CharField("月分", max_length=7)
     status = models.CharField("状態", max_length=10, choices=Status)
-    code = models.CharField("区分", max_length=30)
+    code = models.CharField("区分", max_length=30, choices=CODES)
     reason = models.TextField("理由と対処")
     publish_on = models.DateField("請求できる日", null=True, blank=True)
     review_key = models.CharField(max_length=200, blank=True, editable=False)

@@ -6,8 +6,10 @@ from django.db import transaction
 
 from accounts.delivery import finish_delivery
 from accounts.models import Document, Mail
+from billing.invoicing.holds import USAGE_OVERDUE
 from billing.invoicing.models import BillRun
-from billing.invoicing.runs import dispatch_run, finish_run, held_in, run_totals, start_run, usage_is_overdue
+from billing.invoicing.run_report import held_in, run_totals
+from billing.invoicing.runs import dispatch_run, finish_run, start_run
 from common import commands
 from common.work import has_workers, holding_messages
 
@@ -46,7 +48,7 @@ class Command(commands.Command):
         say(f"  held: {totals.held}")
         say(f"  billed earlier: {totals.already}")
         for heading, overdue in (("Held", False), ("Held, usage overdue", True)):
-            lefts = (left for left in held_in(run) if usage_is_overdue(left) == overdue)
+            lefts = (left for left in held_in(run) if (left.code in USAGE_OVERDUE) == overdue)
             for position, left in enumerate(lefts):
                 if position == 0:
                     say(f"{heading}:")

@@ -1,0 +1,1 @@
+from accounts.admin import delivery, issuer  # noqa: F401

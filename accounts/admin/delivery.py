@@ -1,0 +1,77 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+
+from accounts.customers import find_customers
+from accounts.documents import dispatch_documents, document_response
+from accounts.models import Document, Mail
+from accounts.outbox import dismiss, send_again, undelivered
+from common.admin_steps import ReasonForm, StepsAdmin, step
+
+
+class NeedsAttention(admin.SimpleListFilter):
+    title = "対応"
+    parameter_name = "attention"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("1", "対応が必要")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if not self.value():
+            return queryset
+        return queryset & (
+            undelivered() if queryset.model is Mail else Document.objects.filter(sha256="", attempts__gt=0)
+        )
+
+
+class ByCustomerAdmin(StepsAdmin):
+    search_fields = ("customer__number",)
+    search_help_text = "お名前、フリガナ、お客さま番号、電話番号、メールアドレスで探せます。"
+    list_select_related = ("customer",)
+    ordering = ("-pk",)
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return queryset.filter(customer__in=find_customers(search_term)) if search_term.strip() else queryset, False
+
+
+@admin.register(Document)
+class DocumentAdmin(ByCustomerAdmin):
+    list_display = ("title", "customer", "created_at", "stored", "error")
+    list_filter = (NeedsAttention,)
+    fields = ("title", "customer", "created_at", "stored", "size", "sha256", "attempts", "error")
+
+    @admin.display(description="保存済み", boolean=True)
+    def stored(self, document: Document) -> bool:
+        return document.is_stored
+
+    @step("PDFをダウンロード", permission="accounts.view_document", when=lambda row: row.is_stored, download=True)
+    def pdf(self, request: HttpRequest, document: Document, data: dict[str, Any]) -> HttpResponseBase:
+        return document_response(document)
+
+    @step("もう一度作成する", when=lambda row: not row.is_stored)
+    def again(self, request: HttpRequest, document: Document, data: dict[str, Any]) -> str:
+        dispatch_documents([document.pk])
+        return "PDFの作成を依頼しました。"
+
+
+def _unsent(mail: Mail) -> bool:
+    return mail.status != Mail.Status.SENT
+
+
+@admin.register(Mail)
+class MailAdmin(ByCustomerAdmin):
+    list_display = ("__str__", "customer", "to", "status", "created_at", "error")
+    list_filter = (NeedsAttention, "status")
+    fields = ("customer", "to", "status", "subject", "body", "document", "created_at", "sent_at", "attempts", "error")
+
+    @step("もう一度送る", when=_unsent, help="お客さまの現在のメールアドレスに送ります。")
+    def again(self, request: HttpRequest, mail: Mail, data: dict[str, Any]) -> str:
+        send_again(mail=mail)
+        return "送信を依頼しました。"
+
+    @step("対応済みにする", form=ReasonForm, when=_unsent, help="郵送や電話でお知らせした場合に使います。")
+    def dismiss(self, request: HttpRequest, mail: Mail, data: dict[str, Any]) -> str:
+        dismiss(mail=mail)
+        return "対応済みにしました。"

@@ -1,0 +1,1 @@
+from billing.invoicing.admin import holds, invoices, runs  # noqa: F401

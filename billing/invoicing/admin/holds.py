@@ -1,0 +1,53 @@
+from typing import Any, cast
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from accounts.models import User
+from billing.invoicing.models import Release, Unbilled
+from billing.invoicing.releases import bill_again, release
+from common.admin_steps import ReasonForm, StepsAdmin, step
+
+
+@admin.register(Unbilled)
+class UnbilledAdmin(StepsAdmin):
+    list_display = ("month", "contract", "supply_point", "status", "code", "reason")
+    list_display_links = ("month", "contract")
+    list_filter = ("status", "code", "month")
+    list_select_related = ("contract__customer", "contract__supply_point")
+    search_fields = ("=contract__supply_point__number", "=contract__customer__number")
+    fields = ("contract", "supply_point", "month", "status", "code", "reason", "publish_on")
+    ordering = ("status", "month", "pk")
+
+    @admin.display(description="供給地点特定番号")
+    def supply_point(self, row: Unbilled) -> str:
+        return row.contract.supply_point.number
+
+    @step(
+        "確認して保留を解除する",
+        form=ReasonForm,
+        when=lambda row: bool(row.review_key),
+        about=lambda row: [("確認する内容", row.reason)],
+        help="この使用量のまま請求します。何を確かめたかを理由に残してください。",
+    )
+    def release(self, request: HttpRequest, row: Unbilled, data: dict[str, Any]) -> HttpResponse:
+        actor, today = cast(User, request.user), timezone.localdate()
+        return _back_to_list(request, release(unbilled=row, reason=data["reason"], actor=actor, today=today))
+
+    @step("もう一度請求する", help="原因が解消していれば、今日の日付で請求します。")
+    def again(self, request: HttpRequest, row: Unbilled, data: dict[str, Any]) -> HttpResponse:
+        return _back_to_list(request, bill_again(unbilled=row, today=timezone.localdate()))
+
+
+def _back_to_list(request: HttpRequest, message: str) -> HttpResponse:
+    messages.info(request, message)
+    return redirect("admin:invoicing_unbilled_changelist")
+
+
+@admin.register(Release)
+class ReleaseAdmin(StepsAdmin):
+    list_display = ("month", "contract", "reason", "released_by", "released_at")
+    list_select_related = ("contract__customer", "released_by")
+    exclude = ("review_key",)

@@ -1,0 +1,140 @@
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, cast
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.safestring import SafeString
+
+from accounts.customers import find_customers
+from accounts.documents import document_response
+from accounts.models import User
+from billing.invoicing.charges import add_fee
+from billing.invoicing.export import COLUMNS, invoice_records, table_row
+from billing.invoicing.issue import invoice_number
+from billing.invoicing.models import Invoice
+from billing.invoicing.stored import stored_bill
+from common.admin_steps import DateField, StepForm, StepsAdmin, step
+from common.days import add_months, month_of
+from common.downloads import table_download
+from common.filters import jdate, jmonth, yen
+from common.text import narrow
+from contracts.models import Contract
+
+
+def find_invoices(invoices: QuerySet[Invoice], text: str) -> QuerySet[Invoice]:
+    """By invoice number, supply point, amount, date or customer, however it is typed."""
+    plain = re.sub(r"[\s,円¥]", "", narrow(text)).upper()
+    if day := re.fullmatch(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?", plain):
+        try:
+            return invoices.filter(published_on=date(*map(int, day.groups())))
+        except ValueError:
+            return invoices.none()
+    digits = re.sub(r"[-‐−ー]", "", plain)
+    if serial := re.fullmatch(r"INV(\d{1,12})", digits):
+        return invoices.filter(number=invoice_number(int(serial[1])))
+    if re.fullmatch(r"\d{22}", digits):
+        return invoices.filter(contract__in=Contract.objects.filter(supply_point__number=digits))
+    found = Q(customer__in=list(find_customers(text).values_list("pk", flat=True)[:1000]))
+    if re.fullmatch(r"\d{1,12}", digits):
+        found |= Q(serial=int(digits)) | Q(total=int(digits))
+    return invoices.filter(found)
+
+
+class MonthFilter(admin.SimpleListFilter):
+    title = "月分"
+    parameter_name = "month"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
+        latest = Invoice.objects.order_by("-bill_month").values_list("bill_month", flat=True).first()
+        for back in range(13):
+            month = add_months(latest or month_of(timezone.localdate()), -back)
+            yield month, jmonth(month)
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Invoice]) -> QuerySet[Invoice]:
+        return queryset.filter(bill_month=self.value()) if self.value() else queryset
+
+
+class RangeForm(StepForm):
+    """The law on electronic records asks for search by ranges of date and amount, combined with the counterparty."""
+
+    published_on__gte = DateField(label="請求日（から）", required=False)
+    published_on__lte = DateField(label="請求日（まで）", required=False)
+    total__gte = forms.IntegerField(label="請求額（円以上）", required=False, min_value=-(10**12), max_value=10**12)
+    total__lte = forms.IntegerField(label="請求額（円以下）", required=False, min_value=-(10**12), max_value=10**12)
+    q = forms.CharField(label="お客さま", required=False)
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(StepsAdmin):
+    change_list_template = "admin/invoicing/invoices.html"
+    list_display = ("number", "bill_month", "customer", "kwh", "amount", "published_on", "due_on", "live")
+    list_filter = (MonthFilter, "live", "kind")
+    search_fields = ("number",)
+    search_help_text = "請求書番号、お名前、フリガナ、お客さま番号、供給地点特定番号、請求額、請求日で探せます。"
+    ordering = ("-serial",)
+    actions = ("download_table",)
+    fields = (
+        "number", "live", "replaces", "replaced_by", "customer", "contract", "bill_month", "days", "kwh", "amount",
+        "tax", "credit_applied", "published_on", "published_at", "due_on", "lines", "document",
+    )  # fmt: skip
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
+        return super().get_queryset(request).defer("facts", "result", "printed").prefetch_related("customer")
+
+    def get_list_select_related(self, request: HttpRequest) -> tuple[str, ...]:
+        return ()  # Joining before the page is cut would sort every invoice with its customer.
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return find_invoices(queryset, search_term) if search_term.strip() else queryset, False
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        query = request.GET.copy()
+        for field in RangeForm.base_fields:  # An empty box means no bound; admin would take it for a bad value.
+            if query.get(field) == "":
+                del query[field]
+        request.GET = cast(Any, query)
+        return super().changelist_view(request, {"range_form": RangeForm(query)})
+
+    @admin.display(description="請求額", ordering="total")
+    def amount(self, invoice: Invoice) -> str:
+        return yen(invoice.total)
+
+    @admin.display(description="ご使用期間")
+    def days(self, invoice: Invoice) -> str:
+        period = invoice.period
+        return f"{jdate(period.start)}〜{jdate(period.last)}（{period.days}日間）" if period else "—"
+
+    @admin.display(description="訂正後の請求書")
+    def replaced_by(self, invoice: Invoice) -> str:
+        return Invoice.objects.filter(replaces=invoice).values_list("number", flat=True).first() or "—"
+
+    @admin.display(description="内訳")
+    def lines(self, invoice: Invoice) -> SafeString:
+        return render_to_string("admin/invoicing/lines.html", {"bill": stored_bill(invoice)})
+
+    @admin.action(description="選んだ請求書を表（Excel）にする", permissions=["view"])
+    def download_table(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
+        return table_download(
+            "invoices.xlsx", COLUMNS, map(table_row, invoice_records(invoices.prefetch_related(None)))
+        )
+
+    @step("PDFをダウンロード", permission="invoicing.view_invoice", download=True)
+    def pdf(self, request: HttpRequest, invoice: Invoice, data: dict[str, Any]) -> HttpResponseBase:
+        return document_response(invoice.document)
+
+    @step(
+        "明細を再発行する",
+        permission="invoicing.add_charge",
+        help="郵送用のPDFをダウンロードします。約款に再発行や郵送の手数料があれば、次の請求に加えます（同じ日に1回まで）。",
+    )
+    def reissue(self, request: HttpRequest, invoice: Invoice, data: dict[str, Any]) -> HttpResponseBase:
+        today, actor = timezone.localdate(), cast(User, request.user)
+        for code in ("reissue_statement", "postage"):
+            add_fee(contract=invoice.contract, code=code, key=f"{code}:{invoice.number}:{today}", on=today, actor=actor)
+        return document_response(invoice.document)
