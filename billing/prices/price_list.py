@@ -61,10 +61,12 @@ class PriceList:
             area, series = series, ""
         if price := self.find(kind, area=area, month=month, series=series):
             return price
-        row = f"kind={kind}, area={area}" + (f", series={series}" if series else "")
+        if kind == UnitPrice.Kind.LEVY:
+            area = ""  # The state sets one levy for the whole country.
+        row = f"種類 {kind}、エリア {area or '空欄'}" + (f"、系列 {series}" if series else "")
         raise MissingUnitPrice(
             f"{jmonth(month)}分の{price_name(kind, area, series)}が登録されていません。"
-            f"単価表（import_rates）で {row} の {month} を取り込んでください。"
+            f"単価表（import_rates）で「{row}」の行を取り込んでください。"
         )
 
     def spot_mean(self, *, area: str, first_month: str, last_month: str) -> Decimal:

@@ -13,6 +13,7 @@ from common.tables import limits
 from common.tables.limits import TableError
 
 UNCALCULATED = "#UNCALCULATED!"
+_HALF_SECOND = timedelta(milliseconds=500)  # A series of times filled down in Excel drifts to 0:29:59.995.
 
 
 @contextmanager
@@ -115,9 +116,9 @@ def _text(cell: Any) -> str:
         case datetime() if value.year <= 1900:  # How Excel holds 24:00 in a cell with a time format.
             return f"{value.day * 24 + value.hour}:{value.minute:02d}"
         case datetime():
-            return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-        case date() | time():
-            return value.isoformat() if isinstance(value, date) else value.isoformat("minutes")
+            return (value + _HALF_SECOND).isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        case time():
+            return f"{datetime.combine(date.min, value) + _HALF_SECOND:%H:%M}"
         case timedelta():
             return "{:02d}:{:02d}".format(*divmod(round(value.total_seconds() / 60), 60))
     return str(value)

@@ -1,17 +1,16 @@
 import random
 from datetime import date
 from decimal import Decimal
-from types import SimpleNamespace
 
 import pytest
 
 from accounts.models import Customer, Mail, User
 from common.errors import Refused
-from contracts import billing_port
 from contracts.importers import CONTRACTS
 from contracts.importing import table
 from contracts.models import Contract, ContractEvent, LevyReduction, PlanPeriod
 from tests.factories import command
+from tests.ledger.builders import owe
 from tests.tables.files import damaged, delimited
 from tests.tables.importing import counts, imported
 
@@ -47,9 +46,9 @@ def contracts(*changes, **options):
 
 
 @pytest.fixture
-def billed(monkeypatch):
+def billed():
     contracts()
-    monkeypatch.setattr(billing_port, "_port", SimpleNamespace(billed_until=lambda contract: date(2025, 7, 4)))
+    owe(Contract.objects.get(), 5000, due_on=date(2025, 7, 30))  # Billed up to 4 July.
 
 
 @pytest.fixture(params=[1, 500], ids=["across batches", "in one batch"])
@@ -135,8 +134,7 @@ def test_an_impossible_row_names_its_column_and_leaves_nothing_behind(change, co
     assert not Customer.objects.exists()
 
 
-def test_a_contract_that_was_never_billed_can_be_corrected(monkeypatch):
-    monkeypatch.setattr(billing_port, "_port", SimpleNamespace(billed_until=lambda contract: None))
+def test_a_contract_that_was_never_billed_can_be_corrected():
     contracts()
     report = contracts({"size": "50", "bill_from": "2025-06-03", "reading_group": "09"})
     assert "40 → 50" in report.changes[0]

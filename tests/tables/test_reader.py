@@ -1,7 +1,7 @@
 import io
 import random
 import zipfile
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import pytest
@@ -69,6 +69,13 @@ def test_excels_own_numbers_and_dates_are_read_from_the_sheet_that_has_the_heade
 def test_a_cell_merged_over_several_rows_counts_for_each_of_them():
     content = workbook([HEADER, ROW, ROW[:5], ROW[:5]], merged=["F2:F3"])
     assert [row["price"] for row in values(content)] == [CLEAN["price"], CLEAN["price"], None]
+
+
+def test_excels_times_are_read_to_the_minute_up_to_24_00():
+    times = [time(0, 29, 59, 995000), 1, timedelta(days=1), datetime(2025, 7, 4, 12, 59, 59, 995000)]
+    content = workbook([["at"], *([value] for value in times)], formats={"A3": "h:mm"})
+    rows = read_table(io.BytesIO(content), [Column("at", "時刻")])
+    assert [row["at"] for row in rows] == ["00:30", "24:00", "24:00", "2025-07-04 13:00:00"]
 
 
 def test_a_second_sheet_of_data_is_not_passed_over_in_silence():
