@@ -107,7 +107,7 @@ class UploadAdmin(StepsAdmin):
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
         if not form.is_valid():
             return self._page(request, "send", title=f"{importer.title}の取込", importer=importer, form=form)
-        uploads = [intake.receive(importer=importer, file=f, user=request.user) for f in form.cleaned_data["files"]]
+        uploads = [intake.receive(importer=importer, file=f, user=request.user) for f in form.cleaned_data["file"]]
         for upload in uploads:
             self.log_addition(request, upload, "ファイルを送信")
         if len(uploads) > 1:

@@ -24,7 +24,7 @@ class _SeveralFilesField(forms.FileField):
 
 
 class UploadForm(forms.Form):
-    files = _SeveralFilesField(
+    file = _SeveralFilesField(
         label="ファイル",
         allow_empty_file=True,  # So that the refusal names the file.
         help_text=f"複数選べます。1ファイル {limits.FILE_BYTES // limits.MEGABYTE}MB まで。",

@@ -49,7 +49,8 @@ class PriceForm(StepForm):
 
 
 def _price_range(data: dict[str, Any]) -> PriceRange:
-    return PriceRange(**data | {"to_month": data["to_month"] or data["from_month"], "series": data["series"] or ""})
+    given = {name: value for name, value in data.items() if value is not None}
+    return PriceRange(**{"to_month": data["from_month"], **given})
 
 
 def _preview(_: None, data: dict[str, Any]) -> list[tuple[str, object]]:

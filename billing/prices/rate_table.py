@@ -69,7 +69,7 @@ def import_rates(file: IO[bytes], name: str, report: Report) -> None:
     entries: list[tuple[Row, PriceRange]] = []
     for row in report.rows(file, COLUMNS):
         try:
-            entries.append((row, PriceRange(**row.values | {"area": row["area"] or "", "series": row["series"] or ""})))
+            entries.append((row, PriceRange(**{key: value for key, value in row.values.items() if value is not None})))
         except BadPrice as error:
             report.reject(error.message, row=row, column=error.field)
     clashes = _clashes(entries)

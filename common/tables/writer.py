@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import chain
 from typing import IO, Any, Protocol
@@ -60,7 +60,7 @@ def _xlsx_cell(sheet: Any, value: Cell) -> Any:
         cell = WriteOnlyCell(sheet, _wall_clock(value))
         cell.number_format = "yyyy/mm/dd hh:mm"
     elif isinstance(value, date):
-        cell = WriteOnlyCell(sheet, value)
+        cell = WriteOnlyCell(sheet, datetime.combine(value, time()))
         cell.number_format = "yyyy/mm/dd"
     else:
         return value

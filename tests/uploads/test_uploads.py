@@ -46,7 +46,7 @@ def post(staff_client, django_capture_on_commit_callbacks):
 @pytest.fixture
 def send(post):
     def send(content=RATES, name="単価.csv", **options):
-        page = post("new/rates/", {"files": SimpleUploadedFile(name, content)}, **options)
+        page = post("new/rates/", {"file": SimpleUploadedFile(name, content)}, **options)
         return Upload.objects.last(), page
 
     return send
@@ -120,7 +120,7 @@ def test_rejected_rows_download_as_a_table_to_fix_and_send_again(send, staff_cli
 
 def test_several_files_are_sent_and_confirmed_together(post):
     files = [SimpleUploadedFile(f"{area}.csv", delimited([HEADER, ["fuel", area, *GOOD[2:]]])) for area in ("03", "04")]
-    assert post("new/rates/", {"files": files}).text.count("追加 1・変更 0・エラー 0") == 2
+    assert post("new/rates/", {"file": files}).text.count("追加 1・変更 0・エラー 0") == 2
     post("", {"action": "confirm_selected", "_selected_action": list(Upload.objects.values_list("pk", flat=True))})
     assert UnitPrice.objects.count() == 2
 
@@ -128,7 +128,7 @@ def test_several_files_are_sent_and_confirmed_together(post):
 def test_a_wrong_empty_or_oversized_file_is_refused_with_its_cause(send, post, monkeypatch):
     assert "必要な列がありません" in send(delimited([HEADER[:4]]))[1].text
     assert "ファイルが空です" in send(b"")[1].text
-    assert "必須" in post("new/rates/", {}).context["form"].errors["files"][0]
+    assert "必須" in post("new/rates/", {}).context["form"].errors["file"][0]
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     assert "上限" in send()[1].text
     assert Upload.objects.get().status == "refused"
