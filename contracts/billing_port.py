@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Protocol
 
 from django.core.exceptions import ImproperlyConfigured
 
 from accounts.models import Customer, User
 from contracts.models import Contract
+from contracts.terms import Book
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,16 @@ class Debt:
     unpaid: int
     due_on: date
     is_electricity: bool
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A month's bill for an applicant. `left_out` names the lines whose unit prices are not known yet."""
+
+    total: int
+    lines: list[tuple[str, Decimal]]
+    left_out: list[str]
+    bill_month: str
 
 
 class BillingPort(Protocol):
@@ -32,6 +44,12 @@ class BillingPort(Protocol):
 
     def billed_until(self, contract: Contract) -> date | None:
         """The end of the last period invoiced."""
+
+    def unpaid_charges(self, contract: Contract, since: date) -> int:
+        """Yen still owed on one-off charges that arose from `since`, invoiced or not, less the customer's credit."""
+
+    def estimate(self, *, book: Book, plan: str, size: Decimal | None, area: str, kwh: int, today: date) -> Estimate:
+        """What a month on the plan would cost."""
 
 
 _port: BillingPort | None = None

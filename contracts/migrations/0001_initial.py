@@ -140,6 +140,36 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Letter",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("queued_on", models.DateField(verbose_name="作成日")),
+                ("posted_on", models.DateField(blank=True, db_index=True, null=True, verbose_name="投函日")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="letters",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="letter",
+                        to="accounts.document",
+                        verbose_name="書面",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "郵送する通知",
+                "verbose_name_plural": "郵送する通知",
+            },
+        ),
+        migrations.CreateModel(
             name="LevyReduction",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -159,6 +189,52 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "再エネ賦課金の減免",
                 "verbose_name_plural": "再エネ賦課金の減免",
+            },
+        ),
+        migrations.CreateModel(
+            name="PlanChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("review", "確認待ち"),
+                            ("grid", "アンペア変更の工事待ち"),
+                            ("agreed", "適用日待ち"),
+                            ("applied", "適用済み"),
+                            ("withdrawn", "取りやめ"),
+                        ],
+                        db_index=True,
+                        max_length=10,
+                        verbose_name="状態",
+                    ),
+                ),
+                ("asked_on", models.DateField(verbose_name="受付日")),
+                ("start", models.DateField(verbose_name="適用開始日")),
+                ("plan", models.CharField(max_length=50, verbose_name="プラン")),
+                (
+                    "size",
+                    models.DecimalField(
+                        blank=True, decimal_places=1, max_digits=4, null=True, verbose_name="契約の大きさ（A・kVA・kW）"
+                    ),
+                ),
+                ("power_factor", models.PositiveSmallIntegerField(default=85, verbose_name="力率（%）")),
+                ("addons", models.JSONField(blank=True, default=list, verbose_name="付帯メニュー")),
+                ("reason", models.TextField(blank=True, verbose_name="理由")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="plan_changes",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "プラン・容量の変更",
+                "verbose_name_plural": "プラン・容量の変更",
             },
         ),
         migrations.CreateModel(
@@ -192,11 +268,119 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Renewal",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("renews_on", models.DateField(verbose_name="更新日")),
+                ("explained_on", models.DateField(blank=True, null=True, verbose_name="事前の説明")),
+                ("documented_on", models.DateField(blank=True, null=True, verbose_name="更新後の書面")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="renewals",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "契約の更新",
+                "verbose_name_plural": "契約の更新",
+            },
+        ),
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("terms", models.CharField(max_length=50, verbose_name="約款")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("terms", "約款の変更"), ("prices", "料金の改定")], max_length=10, verbose_name="種類"
+                    ),
+                ),
+                ("title", models.CharField(max_length=100, verbose_name="件名")),
+                ("summary", models.TextField(verbose_name="変更の内容")),
+                ("plans", models.JSONField(default=list, verbose_name="対象のプラン")),
+                ("effective_on", models.DateField(verbose_name="実施日")),
+                ("announced_on", models.DateField(verbose_name="告知日")),
+                ("finished_on", models.DateField(blank=True, null=True, verbose_name="手続きの完了日")),
+                (
+                    "announced_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="担当",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "約款・料金の改定",
+                "verbose_name_plural": "約款・料金の改定",
+            },
+        ),
+        migrations.CreateModel(
+            name="RevisionNotice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("notified_on", models.DateField(blank=True, null=True, verbose_name="通知日")),
+                ("object_until", models.DateField(blank=True, null=True, verbose_name="異議の期限")),
+                ("objected_on", models.DateField(blank=True, null=True, verbose_name="異議の受付日")),
+                ("closed_on", models.DateField(blank=True, null=True, verbose_name="手続きの完了日")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="revision_notices",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+                (
+                    "revision",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="contracts.revision",
+                        verbose_name="改定",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "改定の通知",
+                "verbose_name_plural": "改定の通知",
+            },
+        ),
+        migrations.CreateModel(
             name="Suspension",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("ground", models.CharField(max_length=30, verbose_name="事由")),
+                ("ground_label", models.CharField(max_length=200, verbose_name="事由")),
+                ("clause", models.CharField(blank=True, max_length=100, verbose_name="約款の条項")),
+                ("reason", models.TextField(blank=True, verbose_name="経緯")),
+                ("opened_on", models.DateField(blank=True, null=True, verbose_name="通知日")),
+                ("allowed_from", models.DateField(blank=True, null=True, verbose_name="実施できる最初の日")),
+                ("decided_on", models.DateField(blank=True, null=True, verbose_name="決定日")),
+                ("withdrawn_on", models.DateField(blank=True, null=True, verbose_name="取りやめた日")),
                 ("stopped_on", models.DateField(blank=True, null=True, verbose_name="停止日")),
+                ("cured_on", models.DateField(blank=True, null=True, verbose_name="事由の解消日")),
+                ("resume_asked_on", models.DateField(blank=True, null=True, verbose_name="再開の依頼日")),
                 ("resumed_on", models.DateField(blank=True, null=True, verbose_name="再開日")),
+                ("lapsed_on", models.DateField(blank=True, null=True, verbose_name="停止のまま契約が終了した日")),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="2人目の承認者",
+                    ),
+                ),
                 (
                     "contract",
                     models.ForeignKey(
@@ -206,10 +390,92 @@ class Migration(migrations.Migration):
                         verbose_name="契約",
                     ),
                 ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="決定した担当",
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.document",
+                        verbose_name="通知の書面",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "供給停止",
                 "verbose_name_plural": "供給停止",
+            },
+        ),
+        migrations.CreateModel(
+            name="Termination",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("ground", models.CharField(max_length=30, verbose_name="事由")),
+                ("ground_label", models.CharField(max_length=200, verbose_name="事由")),
+                ("clause", models.CharField(blank=True, max_length=100, verbose_name="約款の条項")),
+                ("reason", models.TextField(blank=True, verbose_name="経緯")),
+                ("opened_on", models.DateField(blank=True, null=True, verbose_name="通知日")),
+                ("allowed_from", models.DateField(blank=True, null=True, verbose_name="実施できる最初の日")),
+                ("decided_on", models.DateField(blank=True, null=True, verbose_name="決定日")),
+                ("withdrawn_on", models.DateField(blank=True, null=True, verbose_name="取りやめた日")),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="2人目の承認者",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="terminations",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="決定した担当",
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.document",
+                        verbose_name="通知の書面",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "当社からの解約",
+                "verbose_name_plural": "当社からの解約",
             },
         ),
         migrations.AddConstraint(
@@ -242,7 +508,46 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="planchange",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["review", "grid", "agreed"])),
+                fields=("contract",),
+                name="one_open_plan_change",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="planperiod",
             constraint=models.UniqueConstraint(fields=("contract", "start"), name="one_plan_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="renewal",
+            constraint=models.UniqueConstraint(fields=("contract", "renews_on"), name="one_renewal_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="revision",
+            constraint=models.UniqueConstraint(fields=("terms", "kind", "effective_on"), name="one_revision_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="revisionnotice",
+            constraint=models.UniqueConstraint(fields=("revision", "contract"), name="one_notice_of_a_revision"),
+        ),
+        migrations.AddConstraint(
+            model_name="suspension",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("resumed_on", None),
+                    models.Q(("resumed_on__gte", models.F("stopped_on")), ("stopped_on__isnull", False)),
+                    _connector="OR",
+                ),
+                name="resumed_after_stopped",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="termination",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("decided_on", None), ("withdrawn_on", None)),
+                fields=("contract", "ground"),
+                name="one_open_termination_a_ground",
+            ),
         ),
     ]

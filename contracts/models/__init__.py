@@ -1,5 +1,22 @@
 from contracts.models.contract import Contract, EndReason, LevyReduction, PlanPeriod
-from contracts.models.suspension import Suspension
+from contracts.models.letter import Letter
+from contracts.models.plan_change import PlanChange
+from contracts.models.renewal import Renewal
+from contracts.models.revision import Revision, RevisionNotice
+from contracts.models.suspension import Suspension, Termination
 from contracts.models.timeline import ContractEvent
 
-__all__ = ["Contract", "ContractEvent", "EndReason", "LevyReduction", "PlanPeriod", "Suspension"]
+__all__ = [
+    "Contract",
+    "ContractEvent",
+    "EndReason",
+    "Letter",
+    "LevyReduction",
+    "PlanChange",
+    "PlanPeriod",
+    "Renewal",
+    "Revision",
+    "RevisionNotice",
+    "Suspension",
+    "Termination",
+]

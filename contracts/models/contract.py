@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Self
 
 from django.db import models
 from django.db.models import F, Q
@@ -6,6 +7,7 @@ from django.db.models import F, Q
 from accounts.models import Customer
 from common.days import DayRange
 from common.guards import NoOverlap
+from contracts.terms import Book, get_book
 from meters.models import SupplyPoint
 
 
@@ -16,6 +18,12 @@ class EndReason(models.TextChoices):
     TERMS_OBJECTION = "terms_objection", "約款・料金の変更への異議"
     COOLING_OFF = "cooling_off", "クーリング・オフ"
     TERMINATED = "terminated", "当社からの解約"
+
+
+class ContractQuerySet(models.QuerySet["Contract"]):
+    def in_force(self, day: date) -> Self:
+        """Those that are concluded and have not ended by `day`, whether or not supply has begun."""
+        return self.filter(Q(supply_end=None) | Q(supply_end__gt=day), voided=False)
 
 
 class Contract(models.Model):
@@ -42,6 +50,7 @@ class Contract(models.Model):
     fuel_series = models.CharField("燃料費調整単価の系列", max_length=50, blank=True)
     paper_statement = models.BooleanField("紙の明細を郵送", default=False)
 
+    objects = ContractQuerySet.as_manager()
     guards = [NoOverlap("supply_point_id", "supply_start", "supply_end", where="NOT {row}voided")]
 
     class Meta:
@@ -59,6 +68,13 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return f"契約 {self.pk}（{self.customer.name}）"
+
+    @property
+    def book(self) -> Book:
+        return get_book(self.terms)
+
+    def has_ended(self, day: date) -> bool:
+        return self.voided or (self.supply_end is not None and self.supply_end <= day)
 
     @property
     def billable_days(self) -> DayRange:

@@ -1,0 +1,61 @@
+"""Whether a customer's debts amount to a ground for suspension or termination."""
+
+from datetime import date, timedelta
+
+from common.errors import Refused
+from common.filters import yen
+from contracts.billing_port import Debt, billing
+from contracts.models import Contract
+from contracts.terms.workflow_rules import SuspensionGround, TerminationGround
+
+Ground = SuspensionGround | TerminationGround
+
+
+def _of_its_kind(contract: Contract, ground: Ground, debts: list[Debt]) -> list[Debt]:
+    if ground.debt == "other_debts":
+        return [debt for debt in debts if not debt.is_electricity]
+    bills = [debt for debt in debts if debt.is_electricity]
+    if ground.debt is None:
+        return bills
+    return [debt for debt in bills if (debt.contract_id == contract.pk) == (ground.debt == "this_contract")]
+
+
+def _counts_from(debt: Debt, ground: Ground) -> date:
+    return debt.due_on + timedelta(days=1 + (ground.days_overdue if isinstance(ground, SuspensionGround) else 0))
+
+
+def overdue(contract: Contract, ground: Ground, day: date, debts: list[Debt] | None = None) -> int:
+    """Yen, unpaid now, of the debts that were old enough for the ground on `day`.
+
+    Later steps pass the day of the notice: a debt that fell due since then needs a notice of its own.
+    """
+    debts = billing().debts(contract.customer) if debts is None else debts
+    return sum(debt.unpaid for debt in _of_its_kind(contract, ground, debts) if _counts_from(debt, ground) <= day)
+
+
+def check_overdue(contract: Contract, ground: Ground, today: date) -> int:
+    debts = billing().debts(contract.customer)
+    if amount := overdue(contract, ground, today, debts):
+        return amount
+    young = _of_its_kind(contract, ground, debts)
+    if not young:
+        raise Refused(f"「{ground.label}」に当たる未払いはありません。", clause=ground.clause)
+    raise Refused(
+        f"未払いの{yen(sum(debt.unpaid for debt in young))}は、支払期日からの日数がまだ足りません。",
+        clause=ground.clause,
+        possible_from=min(_counts_from(debt, ground) for debt in young),
+    )
+
+
+def usable_grounds(contract: Contract, today: date) -> tuple[list[SuspensionGround], list[TerminationGround]]:
+    """The book's non-payment grounds that the debts justify today."""
+    book, debts = contract.book, billing().debts(contract.customer)
+
+    def holds(ground: Ground) -> bool:
+        return ground.non_payment and overdue(contract, ground, today, debts) > 0
+
+    return [ground for ground in book.suspension.grounds if holds(ground)], [
+        ground
+        for ground in book.termination.grounds
+        if holds(ground) and (not ground.needs_suspension or contract.suspensions.stopped().exists())
+    ]

@@ -1,0 +1,38 @@
+"""Notices that go by post."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts.models import Document, User
+from common.errors import Refused
+from common.filters import jdate
+from contracts import timeline
+from contracts.billing_port import billing
+from contracts.locking import lock
+from contracts.models import Contract, Letter
+
+
+def queue_letter(*, contract: Contract, document: Document, today: date) -> Letter:
+    return Letter.objects.get_or_create(document=document, defaults={"contract": contract, "queued_on": today})[0]
+
+
+@transaction.atomic
+def mark_posted(*, letter: Letter, today: date, actor: User | None) -> None:
+    """The postage fee arises here, so that nobody pays for a letter that never left."""
+    contract = letter.contract
+    lock(contract)
+    letter.refresh_from_db(fields=["posted_on"])
+    if letter.posted_on:
+        raise Refused(f"「{letter}」は{jdate(letter.posted_on)}に投函済みです。")
+    if not letter.document.is_stored:
+        raise Refused(f"「{letter}」のPDFは作成中です。印刷してから記録してください。")
+    letter.posted_on = today
+    letter.save(update_fields=["posted_on"])
+    fee = contract.book.fees.get("postage")
+    if fee and not contract.free_of_charge and not contract.voided:
+        billing().add_fee(contract=contract, code="postage", key=f"letter:{letter.pk}", on=today, actor=actor)
+    timeline.record(
+        contract=contract, on=today, kind="letter_posted", summary=f"「{letter}」を郵送しました。", actor=actor,
+        clause=fee.clause if fee else "",
+    )  # fmt: skip

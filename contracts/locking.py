@@ -1,0 +1,32 @@
+"""Every transition locks its contract first, so that two people acting at once take turns."""
+
+from datetime import date
+
+from common.errors import Refused
+from common.filters import jdate
+from contracts.models import Contract
+
+
+def lock(contract: Contract) -> None:
+    """Lock the row until the transaction ends, and read it again: the caller's copy may be stale."""
+    contract.refresh_from_db(from_queryset=Contract.objects.select_for_update())
+
+
+def check_in_force(contract: Contract, today: date) -> None:
+    if contract.voided:
+        raise Refused("この契約は供給開始前に取り消されています。")
+    if contract.has_ended(today):
+        raise Refused(f"この契約は{jdate(contract.supply_end)}に終了しています。")
+
+
+def check_started(contract: Contract, today: date) -> None:
+    check_in_force(contract, today)
+    if not contract.start_confirmed:
+        raise Refused("供給開始日がまだ確定していません。確定してからお手続きください。")
+    if today < contract.supply_start:
+        raise Refused("電気の供給がまだ始まっていません。", possible_from=contract.supply_start)
+
+
+def check_reason(reason: str) -> None:
+    if not reason.strip():
+        raise Refused("理由を入力してください。")
