@@ -48,3 +48,15 @@ def outages_for(numbers: Collection[str], days: DayRange) -> dict[str, list[Outa
         for number, key in listed.values_list("number", "outage"):
             found[number].append(spans[key])
     return {number: sorted(each, key=lambda span: (span.start, span.id)) for number, each in found.items() if each}
+
+
+def list_points(*, outage: Outage, numbers: Collection[str]) -> None:
+    """Makes these the outage's supply points. Others stay as removed rows, so that an old file cannot add them back."""
+    outage.points.update(removed=True)
+    OutagePoint.objects.bulk_create(
+        [OutagePoint(outage=outage, number=number) for number in sorted(set(numbers))],
+        batch_size=1000,
+        update_conflicts=True,
+        unique_fields=["number", "outage"],
+        update_fields=["removed"],
+    )

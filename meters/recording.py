@@ -127,7 +127,7 @@ class _Batch:
         rivals = [old for old in related if old.source != UsageVersion.Source.AGREED]
         standing = [old for old in rivals if old.in_force]
         if same := next((old for old in stored if old.fingerprint == reading.fingerprint), None):
-            current = same.in_force or any(old.kwh == same.kwh for old in standing)
+            current = same.in_force or same.kwh is None or any(old.kwh == same.kwh for old in standing)
             return Outcome(reading, Result.UNCHANGED if current else Result.SEEN_AND_REPLACED, standing)
         if not (fitted := _fitted(reading, standing)):
             return Outcome(reading, Result.MISFIT, standing)

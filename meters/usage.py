@@ -8,9 +8,10 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from common.days import DayRange
 from meters.models import SupplyPoint, UsageVersion
+from meters.models.usage import DEFECTIVE
 from meters.readers.values import HalfHours, Usage
 
-__all__ = ["Usage", "changed_since", "current_usage", "in_force", "parked"]
+__all__ = ["Usage", "changed_since", "current_usage", "defective", "in_force", "parked"]
 
 _FIELDS = ("number", "id", "start", "end", "kwh", "confirmed_on", "source")
 _DEFECTS = ("missing_half_hours", "total_disagrees", "stated_kwh")
@@ -61,3 +62,15 @@ def changed_since(moment: datetime) -> QuerySet[UsageVersion, str]:
 def parked(versions: QuerySet[UsageVersion]) -> QuerySet[UsageVersion]:
     """Those that wait for their supply point to be entered."""
     return versions.filter(~Exists(SupplyPoint.objects.filter(number=OuterRef("number"))), in_force=True)
+
+
+def defective(versions: QuerySet[UsageVersion]) -> QuerySet[UsageVersion]:
+    """Those that are not provided, incomplete or inconsistent, and that no agreement has settled."""
+    agreed = UsageVersion.objects.filter(
+        number=OuterRef("number"),
+        source=UsageVersion.Source.AGREED,
+        in_force=True,
+        start__lt=OuterRef("end"),
+        end__gt=OuterRef("start"),
+    )
+    return versions.filter(DEFECTIVE, ~Exists(agreed))

@@ -81,8 +81,6 @@ def _import_totals(file: IO[bytes], report: Report, writer: UsageWriter) -> None
         if disputed and f"{reading.number}{reading.fingerprint}" in disputed:
             cause = "同じ供給地点で期間の重なる行がほかにもあり、どちらが正しいか判断できません"
             report.reject(cause, row=row, column="kwh")
-        elif reading.confirmed_on and reading.confirmed_on < reading.period.last:
-            report.reject("確定日が使用期間の終わりより前です", row=row, column="confirmed_on")
         else:
             writer.write(reading)
 

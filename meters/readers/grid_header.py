@@ -73,7 +73,7 @@ def sent_at_of(text: str) -> str:
 def _header_items(file: IO[bytes]) -> dict[str, str]:
     """Stops at the first record when the header came first, as it usually does."""
     found: dict[str, str] = {}
-    for element in xml_stream.elements(file, *_ITEMS, "JPMR00010", "JPMR00011"):
+    for element in xml_stream.elements(xml_stream.utf8_chunks(file), *_ITEMS, "JPMR00010", "JPMR00011"):
         name = xml_stream.local_name(element)
         if name in _ITEMS:
             found.setdefault(name, (element.text or "").strip())

@@ -19,7 +19,7 @@ _DISPUTED = -2
 
 
 def _watt_hours(cell: str) -> int:
-    return MISSING if narrow(cell) in ("-", "欠測") else int(half_hour_kwh(cell) * 1000)
+    return MISSING if narrow(cell).strip("-") in ("", "欠測") else int(half_hour_kwh(cell) * 1000)
 
 
 def _boundary(text: str) -> int:
@@ -97,6 +97,8 @@ class HalfHourTable:
         self._slots = [f"slot_{slot}" for slot in range(1, SLOTS + 1)] if "slot_1" in table.positions else []
         self._unsure: list[int] = []  # The first and last of the times that could be starts or ends.
         self._saw_24 = self._saw_sure = False
+        self._previous = ("", 0)
+        self._wraps = False  # A day's 0:00 came straight after its 23:30, so it may be Excel's way of showing 24:00.
         if (
             table.columns is WIDE_BY_START
             and self._positions["slot_2"] < self._positions["slot_48"] < (self._positions["slot_1"])
@@ -137,6 +139,8 @@ class HalfHourTable:
         self._saw_24 |= as_24
         self._saw_sure |= sure
         if not sure:
+            self._wraps |= boundary == 0 and self._previous == (row["supply_point"], index + SLOTS - 1)
+            self._previous = (row["supply_point"], index)
             self._unsure = [min([index, *self._unsure]), max([index, *self._unsure])]
         return int(index)
 
@@ -160,7 +164,7 @@ class HalfHourTable:
             return False
         if first != 0 and (self._saw_24 or (first, last) == (1, 0)):
             return True
-        if not self._saw_24 and (first, last) == (0, SLOTS - 1):
+        if not self._saw_24 and not self._wraps and (first, last) == (0, SLOTS - 1):
             return False
         raise Refused(
             "時刻が30分の始まり（0:00〜23:30）か終わり（0:30〜24:00）か判断できません。1日分すべての行を入れるか、"

@@ -7,8 +7,6 @@ from datetime import date
 from decimal import Decimal
 from typing import IO
 
-from lxml import etree
-
 from common.days import DAY, DayRange
 from common.tables import cells
 from meters.readers import xml_stream
@@ -25,41 +23,67 @@ from meters.readers.xml_stream import Element
 
 WHOLE, OWN_SHARE = "JP06424", "JP06425"
 
-# Visiting each half-hour from Python costs several times the parsing. A day in the usual layout is instead written
-# out again by libxml2 and matched whole. Anything else about it, however small, goes the general way.
+# Building three elements for each half-hour, and visiting them from Python, is nearly all the cost of a file. So a day
+# in the usual layout is folded into one attribute before the parser sees it. One balanced element replaces another,
+# which leaves the XML as well or as badly formed as it was. A day that differs in any way is parsed as it is.
+_FOLDED = "yakkan-half-hours"
+_SPACE = r"[ \t\r\n]*+"
 _USUAL_DAY = re.compile(
-    r"<JPMR00013[^>]*>\s*<JP06423>([0-9]{8})</JP06423>\s*<JPM00014>\s*"
-    + "".join(
-        rf"<JPMR00014>\s*+<JP06219>{slot:02d}</JP06219>\s*+<JP06424>([0-9.]++)</JP06424>\s*+</JPMR00014>\s*+"
-        for slot in range(1, SLOTS + 1)
-    )
-    + r"</JPM00014>\s*</JPMR00013>\s*",
-    re.ASCII,
+    _SPACE.join(
+        [
+            "<JPM00014>",
+            *(
+                tag
+                for slot in range(1, SLOTS + 1)
+                for tag in (
+                    "<JPMR00014>",
+                    f"<JP06219>{slot:02d}</JP06219>",
+                    "<JP06424>([0-9.]++)</JP06424>",
+                    "</JPMR00014>",
+                )
+            ),
+            "</JPM00014>",
+        ]
+    ).encode()
 )
 
 
-def _any_day(element: Element, item: str, watt_hours: WattHours) -> tuple[date, list[int]]:
-    day = item_day(xml_stream.fields(element).get("JP06423", ""), "年月日（JP06423）")
+def _fold(day: re.Match[bytes]) -> bytes:
+    line_ends = b"\n" * day[0].count(b"\n")  # Errors name the line.
+    return b'<JPM00014 %b="%b"/>%b' % (_FOLDED.encode(), b" ".join(day.groups()), line_ends)
+
+
+def _folded(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Carries an unfinished day over to the next chunk."""
+    rest = b""
+    for chunk in chunks:
+        chunk = rest + chunk
+        cut = chunk.rfind(b"<JPM00014>", max(1, len(chunk) - xml_stream.CHUNK_BYTES // 2))
+        chunk, rest = (chunk, b"") if cut < 0 else (chunk[:cut], chunk[cut:])
+        yield _USUAL_DAY.sub(_fold, chunk)
+    yield _USUAL_DAY.sub(_fold, rest)
+
+
+def _slots(day: Element, item: str, watt_hours: WattHours) -> list[int]:
+    folded = [text.split() for block in day if (text := block.get(_FOLDED)) and item == WHOLE]
+    half_hours = list(day.iter("{*}JPMR00014"))
+    if len(folded) == 1 and len(folded[0]) == SLOTS and not half_hours:
+        return list(map(watt_hours.__getitem__, folded[0]))
+    stated = [pair for texts in folded for pair in enumerate(texts)]
+    stated += [(slot_index(each.get("JP06219", "")), each.get(item, "")) for each in map(xml_stream.fields, half_hours)]
     values: dict[int, int] = {}
-    try:
-        for half_hour in element.iter("{*}JPMR00014"):
-            items = xml_stream.fields(half_hour)
-            slot, value = slot_index(items.get("JP06219", "")), watt_hours[items.get(item, "")]
-            if values.setdefault(slot, value) != value:
-                raise ValueError(f"時刻コード{slot + 1:02d}が2つあり、値が異なります")
-    except ValueError as error:
-        raise ValueError(f"{day} の{error}") from None
-    return day, [values.get(slot, MISSING) for slot in range(SLOTS)]
+    for slot, text in stated:
+        if values.setdefault(slot, watt_hours[text]) != watt_hours[text]:
+            raise ValueError(f"時刻コード{slot + 1:02d}が2つあり、値が異なります")
+    return [values.get(slot, MISSING) for slot in range(SLOTS)]
 
 
 def _day(element: Element, item: str, watt_hours: WattHours) -> tuple[date, list[int]]:
-    if item == WHOLE and (usual := _USUAL_DAY.fullmatch(etree.tostring(element).decode("ascii"))):
-        day, *texts = usual.groups()
-        try:
-            return cells.day(day), list(map(watt_hours.__getitem__, texts))
-        except ValueError:
-            pass  # The general way names the place.
-    return _any_day(element, item, watt_hours)
+    day = item_day(xml_stream.fields(element).get("JP06423", ""), "年月日（JP06423）")
+    try:
+        return day, _slots(element, item, watt_hours)
+    except ValueError as error:
+        raise ValueError(f"{day} の{error}") from None
 
 
 def _half_hours(point: Element, item: str, watt_hours: WattHours) -> tuple[DayRange, list[int]]:
@@ -134,7 +158,7 @@ def _reading(point: Element, header: Header, watt_hours: WattHours) -> Reading:
 def read_monthly(file: IO[bytes], header: Header) -> Iterator[Reading | Unreadable]:
     watt_hours = WattHours()
     count = 0
-    for element in xml_stream.elements(file, "JPC19", "JPMR00010"):
+    for element in xml_stream.elements(_folded(xml_stream.utf8_chunks(file)), "JPC19", "JPMR00010"):
         if xml_stream.local_name(element) == "JPC19":  # Each group of a file has its own.
             if text := (element.text or "").strip():
                 header = replace(header, sent_at=sent_at_of(text))

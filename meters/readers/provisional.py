@@ -26,7 +26,7 @@ def _meter_value(element: Element, watt_hours: WattHours) -> tuple[Meter, int]:
 def _half_hours(file: IO[bytes]) -> Iterator[tuple[int, dict[Meter, int]] | Unreadable]:
     watt_hours = WattHours()
     values: dict[Meter, int] = {}
-    for element in xml_stream.elements(file, "JPMR00010", "JPMR00011"):
+    for element in xml_stream.elements(xml_stream.utf8_chunks(file), "JPMR00010", "JPMR00011"):
         try:
             if xml_stream.local_name(element) == "JPMR00011":
                 meter, value = _meter_value(element, watt_hours)

@@ -12,7 +12,7 @@ from common.tables.limits import MEGABYTE
 
 Element = etree._Element
 
-CHUNK_BYTES = 32 * 1024
+CHUNK_BYTES = 64 * 1024
 RECORD_BYTES = 4 * MEGABYTE  # One supply point's month is about 0.1 MB.
 DEPTH = 256  # libxml2 enforces this one.
 
@@ -41,7 +41,7 @@ def looks_like_xml(start: bytes) -> bool:
     return start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
 
-def _utf8_chunks(file: IO[bytes]) -> Iterator[bytes]:
+def utf8_chunks(file: IO[bytes]) -> Iterator[bytes]:
     chunk = file.read(CHUNK_BYTES)
     codec = _codec(chunk)
     decoder = codecs.getincrementaldecoder(codec)()
@@ -63,7 +63,7 @@ def _broken(error: etree.XMLSyntaxError) -> Refused:
     )
 
 
-def elements(file: IO[bytes], *names: str) -> Iterator[Element]:
+def elements(chunks: Iterator[bytes], *names: str) -> Iterator[Element]:
     """Each element with one of these local names, as it closes. `discard` those that repeat."""
     parser = etree.XMLPullParser(
         events=("end",),
@@ -78,7 +78,7 @@ def elements(file: IO[bytes], *names: str) -> Iterator[Element]:
     )
     pending, seen_any = 0, False
     try:
-        for count, chunk in enumerate(_utf8_chunks(file)):
+        for count, chunk in enumerate(chunks):
             if not count and b"<!DOCTYPE" in chunk:
                 raise Refused(_NO_DOCTYPE)
             parser.feed(chunk if count else chunk.removeprefix(codecs.BOM_UTF8).lstrip())
@@ -86,8 +86,10 @@ def elements(file: IO[bytes], *names: str) -> Iterator[Element]:
             for _, element in parser.read_events():
                 if not seen_any and element.getroottree().docinfo.doctype:
                     raise Refused(_NO_DOCTYPE)
-                pending, seen_any = 0, True
+                seen_any = True
                 yield element
+                if local_name(element).startswith("JPMR"):  # Only records are discarded.
+                    pending = 0
             if pending > RECORD_BYTES:
                 raise Refused(f"XMLの1件分のデータが上限の{RECORD_BYTES // MEGABYTE}MBを超えています。")
         parser.close()

@@ -1,0 +1,3 @@
+from meters.admin import outages, points, usage
+
+__all__ = ["outages", "points", "usage"]
