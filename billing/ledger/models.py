@@ -149,3 +149,12 @@ class InterestWaiver(models.Model):
 
     def __str__(self) -> str:
         return f"{self.invoice} の延滞利息の免除"
+
+
+class CustomerAccount(Customer):
+    """Customers as the accounts staff see them."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ("view",)
+        verbose_name = verbose_name_plural = "お客さま別の残高"

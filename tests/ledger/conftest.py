@@ -1,5 +1,6 @@
 import pytest
 
+from billing.ledger.verify import problems
 from tests.factories import make_contract
 
 
@@ -11,3 +12,10 @@ def contract(issuer):
 @pytest.fixture
 def customer(contract):
     return contract.customer
+
+
+@pytest.fixture
+def sound_ledger(db):
+    """Whatever the test did, the ledger must verify afterwards."""
+    yield
+    assert list(problems()) == []

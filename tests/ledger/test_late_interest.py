@@ -12,6 +12,8 @@ from contracts.billing_port import billing
 from tests.factories import make_customer
 from tests.ledger.builders import owe, pay, waiting
 
+pytestmark = pytest.mark.usefixtures("sound_ledger")
+
 DUE = date(2025, 8, 27)
 
 

@@ -16,6 +16,8 @@ from contracts.billing_port import billing
 from tests.factories import make_contract, make_customer
 from tests.ledger.builders import owe, pay
 
+pytestmark = pytest.mark.usefixtures("sound_ledger")
+
 SEPTEMBER, LATER = date(2025, 9, 29), date(2025, 12, 1)
 
 

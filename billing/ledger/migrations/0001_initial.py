@@ -14,6 +14,19 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="CustomerAccount",
+            fields=[],
+            options={
+                "verbose_name": "お客さま別の残高",
+                "verbose_name_plural": "お客さま別の残高",
+                "proxy": True,
+                "default_permissions": ("view",),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("accounts.customer",),
+        ),
+        migrations.CreateModel(
             name="InterestWaiver",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

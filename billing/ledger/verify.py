@@ -1,0 +1,99 @@
+"""Checks that the ledger agrees with itself and with the invoices."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import RECEIVABLE_CHANGE, open_credits, open_debts
+from billing.ledger.models import Account, Entry, Kind, Settlement, Transaction
+from billing.ledger.posting import invoice_split
+
+_AGAINST: dict[str, list[Account]] = {
+    Kind.PAYMENT: [Account.CASH],
+    Kind.REFUND: [Account.CASH],
+    Kind.WRITE_OFF: [Account.BAD_DEBT],
+    Kind.ASSIGNMENT: [Account.ASSIGNED],
+    Kind.REINSTATEMENT: [Account.BAD_DEBT, Account.RECOVERED, Account.ASSIGNED],
+    Kind.HANDED_OVER: [Account.SUCCESSION],
+    Kind.TAKEN_OVER: [Account.SUCCESSION],
+    Kind.REVERSAL: [Account.CASH, Account.SUCCESSION],
+}
+
+
+def problems() -> Iterator[str]:
+    yield from _transactions()
+    yield from _settlements()
+    yield from _invoices()
+
+
+def _sum(rows: QuerySet[Any], link: str, value: Any = "amount") -> Coalesce:
+    return Coalesce(
+        Subquery(rows.filter(**{link: OuterRef("pk")}).values(link).annotate(yen=Sum(value)).values("yen")), 0
+    )
+
+
+def _transactions() -> Iterator[str]:
+    rows = Transaction.objects.annotate(booked=_sum(Entry.objects.all(), "transaction", RECEIVABLE_CHANGE))
+    for pk, amount, booked in rows.exclude(booked=F("amount")).values_list("pk", "amount", "booked"):
+        yield f"transaction {pk}: its amount is {amount}, but its entries add up to {booked}"
+    stray = ~Q(debit=Account.RECEIVABLE) & ~Q(credit=Account.RECEIVABLE)
+    for kind, accounts in _AGAINST.items():
+        stray |= Q(transaction__kind=kind) & ~Q(debit__in=accounts) & ~Q(credit__in=accounts)
+    for pk, debit, credit in Entry.objects.filter(stray).values_list("transaction", "debit", "credit"):
+        yield f"transaction {pk}: an entry between {debit} and {credit} does not belong to it"
+    mirrors = Transaction.objects.filter(kind__in=[Kind.CANCELLATION, Kind.REVERSAL])
+    for pk in mirrors.exclude(amount=-F("undoes__amount"), remaining=0).values_list("pk", flat=True):
+        yield f"transaction {pk}: it does not exactly undo its original"
+    moved = Entry.objects.filter(Q(debit=Account.SUCCESSION) | Q(credit=Account.SUCCESSION))
+    if lost := moved.aggregate(yen=Sum(RECEIVABLE_CHANGE, default=0))["yen"]:
+        yield f"ledger: what successors took over differs by {lost} yen from what was handed over"
+
+
+def _settlements() -> Iterator[str]:
+    settlements = Settlement.objects.all()
+    rows = Transaction.objects.annotate(left=F("amount") - _sum(settlements, "debt") + _sum(settlements, "credit"))
+    for pk, remaining, left in rows.exclude(left=F("remaining")).values_list("pk", "remaining", "left"):
+        yield f"transaction {pk}: {remaining} is recorded as open, but its settlements leave {left}"
+    proper = Q(debt__customer=F("credit__customer"), debt__amount__gt=0, credit__amount__lt=0)
+    for pk in settlements.exclude(proper).values_list("pk", flat=True):
+        yield f"settlement {pk}: it does not set a customer's credit against that customer's debt"
+    for debt, credit, _ in settlements.values_list("debt", "credit").annotate(net=Sum("amount")).filter(net__lt=0):
+        yield f"transactions {debt} and {credit}: more was taken back than was settled"
+    both = open_credits().filter(customer__in=open_debts().values("customer")).order_by()
+    for number in both.values_list("customer__number", flat=True).distinct():
+        yield f"customer {number}: credit is held while a debt is open"
+
+
+def _invoices() -> Iterator[str]:
+    counted = Invoice.objects.values_list("number", "live").annotate(
+        posted=Count("transactions", filter=Q(transactions__kind=Kind.INVOICE)),
+        undone=Count("transactions", filter=Q(transactions__kind=Kind.CANCELLATION)),
+    )
+    for number, live, posted, undone in counted.iterator():
+        if (posted, undone) != (1, 0 if live else 1):
+            yield f"invoice {number}: {'live' if live else 'cancelled'}, posted {posted}, reversed {undone} times"
+
+    accounts = list(invoice_split(total=0, tax=0, levy=0, untaxed=0))
+    credited = {
+        f"to_{account}": Sum("entries__amount", filter=Q(entries__credit=account), default=0)
+        - Sum("entries__amount", filter=Q(entries__debit=account), default=0)
+        for account in accounts
+    }
+    postings = Transaction.objects.filter(kind__in=[Kind.INVOICE, Kind.CANCELLATION])
+    figures = (f"invoice__{name}" for name in ("number", "total", "tax", "levy", "untaxed"))
+    for kind, number, total, tax, levy, untaxed, *booked in (
+        postings.values_list("kind", *figures).annotate(**credited).iterator()
+    ):
+        sign = 1 if kind == Kind.INVOICE else -1
+        if number is None:
+            yield f"ledger: a transaction of kind {kind} names no invoice"
+        elif [sign * yen for yen in booked] != [
+            *invoice_split(total=total, tax=tax, levy=levy, untaxed=untaxed).values()
+        ]:
+            yield f"invoice {number}: the entries of its {kind} differ from its total, tax or levy"
+    agreeing = {"customer": F("invoice__customer"), "on": F("invoice__published_on"), "due_on": F("invoice__due_on")}
+    for number in postings.filter(kind=Kind.INVOICE).exclude(**agreeing).values_list("invoice__number", flat=True):
+        yield f"invoice {number}: the ledger has it under another customer or date"
