@@ -13,6 +13,62 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="SupplyStart",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("switch", "他社からの切替え"), ("move_in", "引越し先での開始")],
+                        max_length=10,
+                        verbose_name="区分",
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("to_ask", "廃止取次の依頼待ち"),
+                            ("asked", "廃止取次の回答待ち"),
+                            ("ng", "廃止取次NG"),
+                            ("matching", "マッチング・再点の回答待ち"),
+                            ("confirmed", "開始日確定"),
+                            ("cancelled", "取りやめ"),
+                        ],
+                        db_index=True,
+                        max_length=10,
+                        verbose_name="状態",
+                    ),
+                ),
+                ("previous_retailer", models.CharField(blank=True, max_length=100, verbose_name="現在の電力会社")),
+                (
+                    "previous_number",
+                    models.CharField(blank=True, max_length=40, verbose_name="現在の電力会社のお客さま番号"),
+                ),
+                ("previous_holder", models.CharField(blank=True, max_length=100, verbose_name="現在のご契約名義")),
+                ("address", models.CharField(blank=True, max_length=200, verbose_name="廃止取次に記載する住所")),
+                ("meter_work", models.BooleanField(default=False, verbose_name="計量器の工事あり")),
+                ("attempts", models.PositiveSmallIntegerField(default=0, verbose_name="廃止取次の回数")),
+                ("asked_on", models.DateField(blank=True, null=True, verbose_name="廃止取次の依頼日")),
+                ("ng_reason", models.CharField(blank=True, max_length=500, verbose_name="NGの理由")),
+                ("agreed_on", models.DateField(blank=True, null=True, verbose_name="廃止取次OKの日")),
+                ("matched_on", models.DateField(blank=True, null=True, verbose_name="マッチング日・再点の受付日")),
+                (
+                    "contract",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="start",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "供給開始の手続き",
+                "verbose_name_plural": "供給開始の手続き",
+            },
+        ),
+        migrations.CreateModel(
             name="GridRequest",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -103,6 +159,60 @@ class Migration(migrations.Migration):
                         ),
                         name="done_grid_request_has_its_day",
                     ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="SwitchOut",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("received_on", models.DateField(verbose_name="受信日")),
+                ("retailer", models.CharField(max_length=100, verbose_name="切替え先の小売電気事業者")),
+                ("supply_point", models.CharField(db_index=True, max_length=22, verbose_name="供給地点特定番号")),
+                ("customer_number", models.CharField(max_length=40, verbose_name="お客さま番号")),
+                ("holder", models.CharField(max_length=100, verbose_name="契約名義")),
+                ("address", models.CharField(max_length=200, verbose_name="住所")),
+                ("wanted_on", models.DateField(verbose_name="切替え希望日")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("received", "未回答"),
+                            ("ok", "OK・マッチング待ち"),
+                            ("ng", "NG"),
+                            ("matched", "切替え確定"),
+                            ("withdrawn", "取下げ"),
+                        ],
+                        db_index=True,
+                        default="received",
+                        max_length=10,
+                        verbose_name="状態",
+                    ),
+                ),
+                ("answered_on", models.DateField(blank=True, null=True, verbose_name="回答日")),
+                ("reason", models.TextField(blank=True, verbose_name="回答・取下げの理由")),
+                ("switched_on", models.DateField(blank=True, null=True, verbose_name="切替え日")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="switch_outs",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "他社からの廃止取次",
+                "verbose_name_plural": "他社からの廃止取次",
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["ok", "matched"])),
+                        fields=("contract",),
+                        name="one_agreed_switch_out",
+                    )
                 ],
             },
         ),

@@ -1,3 +1,5 @@
 from contracts.switching.models.grid_request import GridRequest
+from contracts.switching.models.supply_start import StartKind, SupplyStart
+from contracts.switching.models.switch_out import SwitchOut
 
-__all__ = ["GridRequest"]
+__all__ = ["GridRequest", "StartKind", "SupplyStart", "SwitchOut"]

@@ -1,0 +1,101 @@
+"""A public application while it is being filled in. The session holds the answers as typed, page by page."""
+
+import hashlib
+import json
+import uuid
+from datetime import date
+from typing import Any
+
+from django.http import HttpRequest, QueryDict
+
+from contracts.application import documents, forms
+from contracts.application.forms.supply import USUAL_KWH
+from contracts.application.models import Application
+from contracts.models import Contract
+from contracts.switching.models import StartKind
+
+_SESSION_KEY = "application"
+PAGES: dict[str, tuple[type[forms.Part], ...]] = {
+    "start": (forms.NeedsForm,),
+    "plan": (forms.PlanForm,),
+    "size": (forms.SizeForm,),
+    "details": (forms.SiteForm, forms.ApplicantForm),
+    "terms": (forms.ConsentForm,),
+    "confirm": (),
+}
+
+
+def page_after(page: str) -> str:
+    return list(PAGES)[list(PAGES).index(page) + 1]
+
+
+def fingerprint(*values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def begin_moving(request: HttpRequest, contract: Contract) -> None:
+    request.session[_SESSION_KEY] = {"moving_from": contract.pk, "pages": {}}
+
+
+class Draft:
+    """Every request checks all earlier pages again, so a stale tab or a skipped page cannot slip anything through."""
+
+    def __init__(self, request: HttpRequest, today: date) -> None:
+        self.session, self.today = request.session, today
+        self.stored = self.session.get(_SESSION_KEY) or {"pages": {}}
+        self.monthly_kwh = USUAL_KWH
+        self.application = Application(
+            key=self.stored.setdefault("key", str(uuid.uuid4())), channel=Application.Channel.WEB, applied_on=today
+        )
+        if "moving_from" in self.stored and request.user.is_authenticated:
+            own = Contract.objects.filter(pk=self.stored["moving_from"], customer__user=request.user)
+            if contract := own.first():
+                self.application.moving_from, self.application.customer = contract, contract.customer
+                self.application.kind = StartKind.MOVE_IN
+
+    def answers(self, page: str) -> QueryDict | None:
+        typed = self.stored["pages"].get(page)
+        return None if typed is None else QueryDict(typed)
+
+    def parts(self, page: str, data: QueryDict | None) -> list[forms.Part]:
+        return [part(data, application=self.application, today=self.today) for part in PAGES[page]]
+
+    def take(self, parts: list[forms.Part]) -> bool:
+        """Fill the application in from the parts, if they are all valid."""
+        if not all([part.is_valid() for part in parts]):  # noqa: C419 (every part must collect its errors)
+            return False
+        for part in parts:
+            part.fill()
+            if part.cleaned_data.get("monthly_kwh", "") != "":
+                self.monthly_kwh = part.cleaned_data["monthly_kwh"]
+        return True
+
+    def first_gap_before(self, page: str) -> str | None:
+        """Fill in from the pages before `page`, and name the first that is missing or no longer valid."""
+        for earlier in list(PAGES)[: list(PAGES).index(page)]:
+            data = self.answers(earlier)
+            if data is None or not self.take(self.parts(earlier, data)) or self.is_stale(earlier, data):
+                return earlier
+        return None
+
+    def shown(self, page: str) -> str:
+        """Stands for what a page puts in front of the applicant to agree to, and comes back with their answer."""
+        application = self.application
+        if page == "size":  # "30" typed for amperes must not come to mean 30 kVA.
+            return fingerprint(application.terms, application.plan)
+        if page == "terms":
+            return fingerprint(documents.conditions_for(application), application.kind)
+        return fingerprint(self.stored) if page == "confirm" else ""
+
+    def is_stale(self, page: str, data: QueryDict) -> bool:
+        return data.get("shown", "") != self.shown(page)
+
+    def save(self, page: str, parts: list[forms.Part], data: QueryDict) -> None:
+        kept = QueryDict(mutable=True)
+        for name in ["shown", *(name for part in parts for name in part.fields)]:
+            kept.setlist(name, data.getlist(name))
+        self.stored["pages"][page] = kept.urlencode()
+        self.session[_SESSION_KEY] = self.stored
+
+    def discard(self) -> None:
+        self.session.pop(_SESSION_KEY, None)

@@ -1,0 +1,10 @@
+"""The parts of an application, shared by the public pages and by staff who key one in.
+
+Each part takes the application as filled in so far, and `fill` writes its own answers into it.
+"""
+
+from contracts.application.forms.applicant import ApplicantForm, ConsentForm, SiteForm
+from contracts.application.forms.part import Part
+from contracts.application.forms.supply import NeedsForm, PlanForm, SizeForm
+
+__all__ = ["ApplicantForm", "ConsentForm", "NeedsForm", "Part", "PlanForm", "SiteForm", "SizeForm"]

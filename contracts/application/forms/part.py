@@ -1,0 +1,37 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from common.errors import Refused
+from contracts.application.models import Application
+
+_STORED = {field.name for field in Application._meta.fields}
+
+
+class Part(forms.Form):
+    def __init__(self, data: Any = None, *, application: Application, today: date, **kwargs: Any) -> None:
+        super().__init__(data, label_suffix="", **kwargs)
+        self.application, self.today = application, today
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Fit the fields to the answers so far."""
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            del self.fields[name]
+
+    @contextmanager
+    def refusals_on(self, field: str | None) -> Iterator[None]:
+        try:
+            yield
+        except Refused as refusal:
+            self.add_error(field, str(refusal))
+
+    def fill(self) -> None:
+        for name, value in self.cleaned_data.items():
+            if name in _STORED and value != "":
+                setattr(self.application, name, value)

@@ -1,0 +1,44 @@
+"""What every step on an application shares: the lock, the state check and the timeline entry."""
+
+from datetime import date
+
+from accounts.models import Document, User
+from common.errors import Refused
+from contracts import timeline
+from contracts.application.models import Application, ApplicationEvent
+from contracts.models import Contract
+
+
+def lock(application: Application, *allowed: str) -> None:
+    application.refresh_from_db(from_queryset=Application.objects.select_for_update())
+    if application.status not in allowed:
+        states = "」「".join(Application.Status(status).label for status in allowed)
+        raise Refused(
+            f"いまの状態は「{application.get_status_display()}」です。この操作ができるのは「{states}」のときです。"
+        )
+
+
+def record(
+    application: Application,
+    summary: str,
+    *,
+    on: date,
+    actor: User | None,
+    reason: str = "",
+    clause: str = "",
+    document: Document | None = None,
+) -> None:
+    """Save the application with an entry, which also goes on the contract's timeline once there is one."""
+    application.save()
+    event = application.events.create(
+        on=on, summary=summary, reason=reason, clause=clause, actor=actor, document=document
+    )
+    if application.contract:
+        copy_to(application.contract, event)
+
+
+def copy_to(contract: Contract, event: ApplicationEvent) -> None:
+    timeline.record(
+        contract=contract, kind="application", on=event.on, summary=event.summary, reason=event.reason,
+        clause=event.clause, actor=event.actor, document=event.document,
+    )  # fmt: skip

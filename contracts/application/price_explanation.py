@@ -1,0 +1,159 @@
+"""A plan's prices and the rules that move them, put into words from the book's data."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from common.days import DAY
+from common.filters import jdate, yen
+from common.money import tax_percent_on
+from contracts.terms import Book, Plan
+from contracts.terms.billing_rules import MarketWindow
+from contracts.terms.plans import Band, Extra, Prices, Tier
+
+Row = tuple[str, str]
+
+_FEE_OCCASIONS = {
+    "initial": "初回のご請求時",
+    "paper_statement": "紙の明細をお送りするごと",
+    "payment_slip": "払込票を発行するごと",
+    "late_notice": "お支払いの遅れをお知らせするごと",
+    "postage": "書面1通ごと",
+}
+
+
+def price_rows(book: Book, plan: Plan, size: Decimal | None, add_ons: Sequence[str], day: date) -> list[Row]:
+    """The prices on `day`, then every later version that the book already has."""
+    current = plan.prices_on(day)
+    rows = list(_version_rows(plan, current, size)) if current else []
+    for version in plan.prices:
+        if version.start and version.start > day:
+            rows += [
+                (f"{jdate(version.start)}から：{name}", price) for name, price in _version_rows(plan, version, size)
+            ]
+    return rows + [(book.add_ons[code].name, extra_price(book.add_ons[code])) for code in add_ons]
+
+
+def _version_rows(plan: Plan, prices: Prices, size: Decimal | None) -> Iterator[Row]:
+    amperes = int(size or 0)
+    if prices.base_by_size:
+        yield f"基本料金（{amperes}A）", f"1か月 {yen(prices.base_by_size.get(amperes))}"
+    elif prices.included_kwh:
+        yield f"最低料金（最初の{prices.included_kwh}kWhまで）", f"1か月 {yen(prices.base)}"
+    else:
+        yield "基本料金", f"1か月 {'' if plan.unit == 'none' else f'1{plan.unit}につき '}{yen(prices.base)}"
+    for name, price in _tiers(prices.tiers or prices.tiers_by_size.get(amperes, ()), prices.included_kwh):
+        yield f"電力量料金{name}", f"1kWhにつき {yen(price)}"
+    for band in plan.bands:
+        yield f"電力量料金 {_band_name(band)}", f"1kWhにつき {yen(prices.bands[band.code])}"
+    if prices.minimum_monthly:
+        yield "最低月額料金", yen(prices.minimum_monthly)
+    for discount in prices.discounts:
+        yield discount.name, extra_price(discount)
+
+
+def _tiers(tiers: Sequence[Tier], above: int) -> Iterator[tuple[str, Decimal]]:
+    for tier in tiers:
+        bounds = (f"{above}kWh超" if above else "") + (f"{tier.up_to}kWhまで" if tier.up_to else "")
+        yield f"（{bounds}）" if bounds else "", tier.price
+        above = tier.up_to or 0
+
+
+def _band_name(band: Band) -> str:
+    season = "〜".join(f"{int(day[:2])}月{int(day[3:])}日" for day in band.season or ())
+    days = {"all": "", "workdays": "祝日を除く月〜金曜日", "holidays": "土・日曜日と祝日"}[band.days]
+    when = " ".join(filter(None, [season, days, "、".join(band.hours).replace("-", "〜")]))
+    return f"{band.name}（{when}）" if when else band.name
+
+
+def extra_price(extra: Extra) -> str:
+    if extra.per_month is not None:
+        return f"1か月 {yen(extra.per_month)}"
+    if extra.per_kwh is not None:
+        return f"1kWhにつき {yen(extra.per_kwh)}"
+    return f"基本料金と電力量料金の {extra.percent}%"
+
+
+def how_the_charge_adds_up(book: Book, plan: Plan) -> Iterator[str]:
+    parts = {
+        "最低料金" if plan.prices[-1].included_kwh else "基本料金": True,
+        "電力量料金": True,
+        "燃料費調整額": book.fuel.applies == "always",
+        "市場原価調整費": book.market,
+        "電源調達調整費": book.procurement,
+        "容量拠出金": book.capacity,
+        "再生可能エネルギー発電促進賦課金": True,
+    }
+    yield f"毎月の料金は、{'、'.join(name for name, used in parts.items() if used)}の合計です（税込、1円未満切捨て）。"
+    if plan.example:
+        yield "このプランの単価は説明用の例です。"
+    if plan.halve_at_zero_use:
+        yield "電気をまったく使わなかった月の基本料金は半額です。"
+    if plan.power_factor:
+        rule = book.power_factor
+        yield f"力率が{rule.standard}%を上回るときは基本料金を{rule.percent}%割り引き、下回るときは同率を割り増します。"
+
+
+def price_movements(book: Book) -> Iterator[str]:
+    if book.market or book.procurement:
+        yield "卸電力市場の価格によって、料金は毎月変わります。市場価格が高騰すると、料金が大幅に上がることがあります。"
+    if book.fuel.applies == "always":
+        yield (
+            "燃料費調整額は、ご使用量×その月の燃料費調整単価です。単価は、原油・LNG・石炭の平均輸入価格が基準より"
+            "高ければプラス、低ければマイナスになります。公表された単価をそのまま用い、当社独自の上限はありません。"
+        )
+    if market := book.market:
+        yield (
+            f"市場原価調整費は、{_mean_price(market)}が1kWhあたり{yen(market.charge_above)}を超えたときに、超えた額×ご使用量を"
+            f"加算し、{yen(market.refund_below)}を下回ったときに、下回った額×ご使用量を差し引くものです{_tax(market.add_tax)}。"
+            "上限はありません。"
+        )
+    if procurement := book.procurement:
+        yield (
+            f"電源調達調整費は、{_mean_price(procurement)}から基準単価×{procurement.base_factor}を引いた額に、"
+            f"ご使用量を掛けたものです{_tax(procurement.add_tax)}。上限はありません。"
+        )
+    if book.fuel.applies == "by_contract":
+        yield "個別に取り決めたご契約に限り、燃料費調整額（ご使用量×その月の燃料費調整単価）を適用します。"
+    if book.capacity:
+        yield "容量拠出金は、ご使用量×当社がお知らせする単価です。単価は見直すことがあり、上限はありません。"
+    yield "再生可能エネルギー発電促進賦課金は、ご使用量×国が年度ごとに定める単価です。"
+
+
+def _mean_price(rule: MarketWindow) -> str:
+    first, last = rule.months_before
+    window = f"{first}か月前" if first == last else f"{first}か月前から{last}か月前まで"
+    return f"日本卸電力取引所のエリアプライスの平均（ご請求の月分の{window}）"
+
+
+def _tax(added: bool) -> str:
+    return "（消費税を加えます）" if added else ""
+
+
+def fee_rows(book: Book, day: date) -> list[Row]:
+    """Every fee but the one for cancelling, which is explained by itself."""
+    return [
+        (fee.label, f"{_FEE_OCCASIONS.get(code, '1回ごと')} {yen(fee.with_tax(tax_percent_on(day)))}（税込）")
+        for code, fee in book.fees.items()
+        if code != "cancellation"
+    ]
+
+
+def cancellation_cost(book: Book, start: date, first_free_day: date) -> Iterator[str]:
+    rule = book.cancellation
+    if rule is None:
+        yield "解約に伴う違約金・手数料はありません。"
+        return
+    fee = book.fees["cancellation"]
+    names = {"move_out": "お引越し", "switch_out": "他社への切替え", "customer_request": "お客さまのご都合"}
+    causes = "・".join(name for reason, name in names.items() if reason in rule.reasons)
+    since = "供給開始" if rule.first_term_only else "契約期間の開始"
+    since += "月の1日" if rule.counted_from == "term_start_month" else "日"
+    yield (
+        f"{since}から{rule.months}か月が経つ前に、{causes}で解約されると、"
+        f"{fee.label} {yen(fee.with_tax(tax_percent_on(start)))}（税込）がかかります。"
+    )
+    yield (
+        f"{jdate(start)}に供給を開始した場合、終了日が{jdate(first_free_day - DAY)}までの解約が対象です。"
+        + ("更新後はかかりません。" if rule.first_term_only else "更新後の契約期間でも、同じようにかかります。")
+    )

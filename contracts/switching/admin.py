@@ -1,0 +1,240 @@
+from typing import Any, cast
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.html import format_html_join
+
+from accounts.models import User
+from common.admin_steps import ReasonForm, StepsAdmin, step
+from common.errors import Refused
+from common.filters import jdate, supply_point, yen
+from common.text import narrow
+from contracts.models import EndReason
+from contracts.switching import answers, exports, forms, starting, switching_in, switching_out
+from contracts.switching.models import GridRequest, SupplyStart, SwitchOut
+from contracts.terms.term import cancellation_fee, next_free_date
+
+Data = dict[str, Any]
+
+
+def acting(request: HttpRequest) -> dict[str, Any]:
+    return {"today": timezone.localdate(), "actor": cast(User, request.user)}
+
+
+def _filename(name: str) -> str:
+    return f"{name}-{timezone.localtime():%Y%m%d-%H%M}.xlsx"
+
+
+class _ByContract(StepsAdmin):
+    list_select_related = ["contract__customer", "contract__supply_point"]
+    search_fields = ["contract__supply_point__number__exact", "contract__customer__number__exact"]
+    search_help_text = "供給地点特定番号またはお客さま番号"
+    ordering = ["-pk"]
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        term = "".join(narrow(search_term).split())
+        digits = term.replace("-", "")
+        return super().get_search_results(request, queryset, digits if len(digits) == 22 else term)
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        return lookup == "contract__supply_start__lte" or super().lookup_allowed(lookup, value, request)
+
+    @admin.display(description="供給地点特定番号")
+    def point(self, row: GridRequest | SupplyStart) -> str:
+        return supply_point(row.contract.supply_point.number)
+
+
+@admin.register(GridRequest)
+class GridRequestAdmin(_ByContract):
+    list_display = ["__str__", "status", "wanted_on", "contract", "point", "effective_on", "needs_follow_up"]
+    list_filter = ["status", "kind", "needs_follow_up"]
+    readonly_fields = ["point"]
+    fields = [
+        "contract", "point", "kind", "status", "wanted_on", "amperes", "note", "raised_on", "raised_by", "sent_on",
+        "answered_on", "effective_on", "answer", "needs_follow_up",
+    ]  # fmt: skip
+    actions = ["download"]
+
+    @admin.action(description="選択した依頼を表にする（状態は変えない）", permissions=["view"])
+    def download(self, request: HttpRequest, rows: QuerySet[GridRequest]) -> FileResponse:
+        return exports.grid_requests(rows.select_related(*self.list_select_related), _filename("grid-requests"))
+
+    @step("未提出の依頼を書き出す", on_list=True, help="未提出の依頼をすべてExcelの表にして、「回答待ち」に進めます。")
+    def export(self, request: HttpRequest, row: None, data: Data) -> FileResponse:
+        waiting = GridRequest.objects.filter(status=GridRequest.Status.WAITING).order_by("contract_id", "pk")
+        sent = answers.mark_sent(requests=waiting.select_related(*self.list_select_related), **acting(request))
+        if not sent:
+            raise Refused("未提出の依頼はありません。提出済みの依頼は、一覧で選択すると表にできます。")
+        return exports.grid_requests(sent, _filename("grid-requests"))
+
+    @step("提出済みにする", when=lambda row: row.status == GridRequest.Status.WAITING)
+    def sent(self, request: HttpRequest, row: GridRequest, data: Data) -> None:
+        if not answers.mark_sent(requests=[row], **acting(request)):
+            raise Refused(f"{row}は、すでに「{row.get_status_display()}」になっています。")
+
+    @step("完了の回答を記録", form=forms.DoneForm, when=lambda row: row.is_open)
+    def done(self, request: HttpRequest, row: GridRequest, data: Data) -> None:
+        answers.record_answer(request=row, done=True, **data, **acting(request))
+
+    @step("不可の回答を記録", form=ReasonForm, when=lambda row: row.is_open)
+    def rejected(self, request: HttpRequest, row: GridRequest, data: Data) -> None:
+        answers.record_answer(request=row, done=False, answer=data["reason"], **acting(request))
+
+    @step("依頼し直す", when=lambda row: row.needs_follow_up and (row.kind, row.status) == ("start", "rejected"))
+    def again(self, request: HttpRequest, row: GridRequest, data: Data) -> str:
+        return f"{answers.ask_again(request=row, **acting(request))}を起票しました。"
+
+    @step("対応済みにする", form=ReasonForm, when=lambda row: row.needs_follow_up)
+    def followed_up(self, request: HttpRequest, row: GridRequest, data: Data) -> None:
+        answers.close_follow_up(request=row, **data, **acting(request))
+
+
+def _start_is(*states: str) -> Any:
+    return lambda start: start.status in states
+
+
+def _not_started(start: SupplyStart) -> bool:
+    return not start.contract.voided and not starting.has_started(start.contract, timezone.localdate())
+
+
+@admin.register(SupplyStart)
+class SupplyStartAdmin(_ByContract):
+    list_display = ["__str__", "status", "planned_on", "contract", "point", "previous_retailer", "attempts"]
+    list_filter = ["status", "kind"]
+    readonly_fields = ["point", "planned_on"]
+    fields = [
+        "contract", "point", "kind", "status", "planned_on", *switching_in.DETAILS, "attempts", "asked_on", "ng_reason",
+        "agreed_on", "meter_work", "matched_on",
+    ]  # fmt: skip
+    actions = ["download"]
+
+    @admin.display(description="供給開始日（予定）", ordering="contract__supply_start")
+    def planned_on(self, start: SupplyStart) -> str:
+        return jdate(start.contract.supply_start)
+
+    @admin.action(description="選択した廃止取次を表にする（状態は変えない）", permissions=["view"])
+    def download(self, request: HttpRequest, rows: QuerySet[SupplyStart]) -> FileResponse:
+        switches = rows.filter(kind="switch").select_related(*self.list_select_related)
+        return exports.switch_ins(switches, _filename("switch-in"))
+
+    @step(
+        "依頼待ちの廃止取次を書き出す",
+        on_list=True,
+        help="依頼待ちの廃止取次をすべてExcelの表にして、「回答待ち」に進めます。",
+    )
+    def export(self, request: HttpRequest, row: None, data: Data) -> FileResponse:
+        starts = list(self.get_queryset(request).filter(status=SupplyStart.Status.TO_ASK).order_by("contract_id"))
+        if not starts:
+            raise Refused("依頼待ちの廃止取次はありません。依頼済みのものは、一覧で選択すると表にできます。")
+        for start in starts:
+            switching_in.mark_asked(start=start, **acting(request))
+        return exports.switch_ins(starts, _filename("switch-in"))
+
+    @step("廃止取次を依頼済みにする", when=_start_is("to_ask"))
+    def asked(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        switching_in.mark_asked(start=start, **acting(request))
+
+    @step(
+        "OKを記録", form=forms.OkForm, when=_start_is("asked"), help="続けて、送配電事業者への開始の依頼を起票します。"
+    )
+    def ok(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        switching_in.record_ok(start=start, **data, **acting(request))
+
+    @step("NGを記録", form=forms.NgForm, when=_start_is("asked"))
+    def ng(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        switching_in.record_ng(start=start, **data, **acting(request))
+
+    @step("内容を直して依頼し直す", form=forms.RetryForm, when=_start_is("ng", "to_ask"))
+    def retry(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        switching_in.correct_and_retry(start=start, details=data, reason=data["reason"], **acting(request))
+
+    def step_buttons(self, request: HttpRequest, row: Any) -> list[tuple[str, str]]:
+        """Matching is the answer to the grid request, so that step is offered here too."""
+        buttons = super().step_buttons(request, row)
+        if row and (last := row.contract.grid_requests.filter(kind=GridRequest.Kind.START).last()):
+            grid_admin = cast(StepsAdmin, self.admin_site.get_model_admin(GridRequest))
+            buttons = [(f"送配電：{label}", url) for label, url in grid_admin.step_buttons(request, last)] + buttons
+        return buttons
+
+    @step("開始を延期してお知らせする", form=forms.DelayForm, when=lambda start: start.status != "cancelled")
+    def delay(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        starting.delay_start(start=start, **data, **acting(request))
+
+    @step(
+        "開始前に取り消す", form=ReasonForm, when=_not_started, help="契約を取り消し、理由をお客さまにお知らせします。"
+    )
+    def cancel(self, request: HttpRequest, start: SupplyStart, data: Data) -> None:
+        starting.cancel_start(contract=start.contract, **data, **acting(request))
+
+
+def _compared(switch: SwitchOut) -> list[tuple[str, object]]:
+    return [
+        (label, f"一致（{ours}）" if same else f"不一致　依頼「{theirs}」／当社「{ours}」")
+        for label, theirs, ours, same in switching_out.comparison(switch)
+    ]
+
+
+def _cost_of_leaving(switch: SwitchOut, data: Data) -> list[tuple[str, object]]:
+    if (contract := switch.contract) is None:
+        raise Refused("この供給地点に、当社の契約はありません。")
+    book, day = contract.book, data["day"]
+    fee = cancellation_fee(book, contract.supply_start, day, EndReason.SWITCH_OUT)
+    rows: list[tuple[str, object]] = [("終了日", jdate(day)), ("約款上の解約手数料", yen(fee))]
+    return rows + [("手数料がかからなくなる日", jdate(next_free_date(book, contract.supply_start, day)))] * bool(fee)
+
+
+@admin.register(SwitchOut)
+class SwitchOutAdmin(_ByContract):
+    list_display = ["__str__", "status", "received_on", "wanted_on", "contract", "supply_point", "agreement"]
+    list_filter = ["status"]
+    search_fields = ["supply_point__exact", "customer_number__exact"]
+    readonly_fields = ["checked"]
+    fields = [
+        "status", "retailer", "received_on", "supply_point", "contract", "checked", "wanted_on", "answered_on",
+        "reason", "switched_on",
+    ]  # fmt: skip
+    actions = ["download"]
+
+    @admin.display(description="照合")
+    def agreement(self, switch: SwitchOut) -> str:
+        wrong = switching_out.mismatches(switch)
+        return f"不一致：{'、'.join(wrong)}" if wrong else "一致"
+
+    @admin.display(description="当社の記録との照合")
+    def checked(self, switch: SwitchOut) -> str:
+        return format_html_join("", "<div>{}：{}</div>", _compared(switch))
+
+    @admin.action(description="選択した廃止取次と回答を表にする", permissions=["view"])
+    def download(self, request: HttpRequest, rows: QuerySet[SwitchOut]) -> FileResponse:
+        return exports.switch_outs(rows, _filename("switch-out"))
+
+    @step("受信した廃止取次を入力", form=forms.IncomingForm, on_list=True)
+    def receive(self, request: HttpRequest, row: None, data: Data) -> HttpResponse:
+        switch, _ = switching_out.receive(**data, **acting(request))
+        return redirect("admin:switching_switchout_change", switch.pk)
+
+    @step(
+        "OKと回答", form=forms.AgreeForm, about=_compared, when=lambda row: row.status == "received" and row.contract_id
+    )
+    def ok(self, request: HttpRequest, switch: SwitchOut, data: Data) -> None:
+        switching_out.answer_ok(switch=switch, **data, **acting(request))
+
+    @step("NGと回答", form=forms.DeclineForm, about=_compared, when=lambda row: row.status == "received")
+    def ng(self, request: HttpRequest, switch: SwitchOut, data: Data) -> None:
+        switching_out.answer_ng(switch=switch, **data, **acting(request))
+
+    @step(
+        "切替え日を記録",
+        form=forms.SwitchDayForm,
+        preview=_cost_of_leaving,
+        when=lambda row: row.status in ("ok", "matched"),
+    )
+    def matched(self, request: HttpRequest, switch: SwitchOut, data: Data) -> None:
+        switching_out.record_matching(switch=switch, **data, **acting(request))
+
+    @step("取下げを記録", form=ReasonForm, when=lambda row: row.status in ("received", "ok", "matched"))
+    def withdraw(self, request: HttpRequest, switch: SwitchOut, data: Data) -> None:
+        switching_out.withdraw(switch=switch, **data, **acting(request))

@@ -1,0 +1,117 @@
+"""Handing requests to the grid, and recording what it answers."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db import transaction
+
+from accounts.models import User
+from common.errors import Refused
+from common.filters import jdate
+from contracts import grid_answers, timeline
+from contracts.locking import lock
+from contracts.switching import grid, lead_time, starting
+from contracts.switching.models import GridRequest
+
+Kind, Status = GridRequest.Kind, GridRequest.Status
+
+
+def _lock(request: GridRequest) -> None:
+    contract = request.contract
+    lock(contract)
+    request.refresh_from_db()
+    request.contract = contract
+
+
+def _record(request: GridRequest, summary: str, today: date, actor: User | None, reason: str = "") -> None:
+    request.save()
+    timeline.record(
+        contract=request.contract, on=today, kind="grid_request", summary=summary, reason=reason, actor=actor
+    )
+
+
+@transaction.atomic
+def mark_sent(*, requests: Iterable[GridRequest], today: date, actor: User | None) -> list[GridRequest]:
+    """Returns those that were still waiting: two people exporting at once never both carry the same request."""
+    sent = []
+    for request in requests:
+        _lock(request)
+        if request.status == Status.WAITING:
+            request.status, request.sent_on = Status.SENT, today
+            _record(request, f"送配電事業者へ{request}を提出しました。", today, actor)
+            sent.append(request)
+    return sent
+
+
+@transaction.atomic
+def record_answer(
+    *,
+    request: GridRequest,
+    done: bool,
+    today: date,
+    actor: User | None,
+    effective_on: date | None = None,
+    answered_on: date | None = None,
+    answer: str = "",
+    reading_group: str = "",
+) -> None:
+    """Store the answer and carry it into the contract. For a switch, `answered_on` is the day of matching."""
+    _lock(request)
+    if not request.is_open:
+        raise Refused(f"{request}は、すでに「{request.get_status_display()}」になっています。")
+    if answered_on:
+        lead_time.check_has_happened(answered_on, today, name="回答日", since=request.raised_on)
+    request.answered_on, request.answer = answered_on or today, answer
+    if not done:
+        if not answer.strip():
+            raise Refused("不可の回答には、その理由を入力してください。")
+        request.status, request.needs_follow_up = Status.REJECTED, True
+        _record(request, f"{request}に、送配電事業者から不可の回答がありました。", today, actor, answer)
+    else:
+        day = _checked_day(request, effective_on, today)
+        request.status, request.effective_on = Status.DONE, day
+        _record(
+            request, f"{request}に、送配電事業者から回答がありました。実施日は{jdate(day)}です。", today, actor, answer
+        )
+        if request.kind == Kind.START:
+            starting.confirm_start(
+                start=request.contract.start,
+                day=day,
+                # An answer may be recorded days late. Undated, it is taken to be as early as it could have been.
+                matched_on=answered_on or request.sent_on or request.raised_on,
+                reading_group=reading_group,
+                reason=answer,
+                today=today,
+                actor=actor,
+            )
+    if request.kind != Kind.START:
+        grid_answers.on_answer(request=request, today=today, actor=actor)
+
+
+def _checked_day(request: GridRequest, day: date | None, today: date) -> date:
+    if day is None:
+        raise Refused("完了の回答には、実施日を入力してください。")
+    lead_time.check_not_far_off(day, max(today, request.wanted_on))
+    if request.kind == Kind.END and day < (earliest := min(request.raised_on, request.wanted_on)):
+        raise Refused("廃止の日は、さかのぼれません。", possible_from=earliest)
+    return day
+
+
+@transaction.atomic
+def ask_again(*, request: GridRequest, today: date, actor: User | None) -> GridRequest:
+    """After the grid turned a start down. Other kinds are raised again by the workflow that needs them."""
+    if request.kind != Kind.START or request.status != Status.REJECTED:
+        raise Refused("依頼し直せるのは、不可の回答を受けた供給開始の依頼です。")
+    contract = starting.locked(request.contract.start, starting.Status.MATCHING)
+    return grid.raise_request(
+        contract=contract, kind=Kind.START, wanted_on=contract.supply_start, note=request.note, today=today, actor=actor
+    )
+
+
+@transaction.atomic
+def close_follow_up(*, request: GridRequest, reason: str, today: date, actor: User | None) -> None:
+    _lock(request)
+    if not request.needs_follow_up:
+        raise Refused(f"{request}に、残っている対応はありません。")
+    request.needs_follow_up = False
+    _record(request, f"{request}への対応を終えました。", today, actor, reason)
