@@ -4,3 +4,9 @@ from django.apps import AppConfig
 class CollectionConfig(AppConfig):
     name = "billing.collection"
     verbose_name = "収納"
+
+    def ready(self) -> None:
+        from accounts.documents import RENDERERS
+        from billing.collection.printing import render_print_run, render_slip
+
+        RENDERERS.update({"slip": render_slip, "print-run": render_print_run})

@@ -7,6 +7,7 @@ from billing.collection.models import AccountKind
 from common.errors import Refused
 from common.text import narrow
 
+TYPED_FIELDS = ("bank_code", "branch_code", "account_kind", "account_number", "holder")
 JAPAN_POST_BANK = "9900"
 # The list leaves "銀行" off the names of banks, which have the codes below this one.
 _FIRST_NON_BANK = "1000"

@@ -34,22 +34,22 @@ def describe_payments(customers: Iterable[Customer]) -> dict[int, str]:
 
     def describe(customer: Customer) -> str:
         if customer.payment_method == PaymentMethod.DEBIT and customer.pk in mandates:
-            return f"口座振替：{mandates[customer.pk].masked} から引き落とします。"
+            return f"ご指定の口座（{mandates[customer.pk].masked}）から、口座振替でお支払いいただきます。"
         if customer.payment_method == PaymentMethod.CARD and customer.pk in with_card:
-            return "クレジットカード：ご登録のカードでお支払いいただきます。"
+            return "ご登録のクレジットカードでお支払いいただきます。"
         if customer.payment_method == PaymentMethod.SLIP and settings and settings.slip_issuer_code:
-            return "コンビニ払込票：別途お届けする払込票でお支払いください。"
-        return _describe_transfer(customer, settings)
+            return "別途お届けする払込票で、コンビニエンスストアでお支払いください。"
+        return describe_transfer(customer, settings)
 
     return {pk: describe(customer) for pk, customer in by_id.items()}
 
 
-def _describe_transfer(customer: Customer, settings: CollectionSettings | None) -> str:
+def describe_transfer(customer: Customer, settings: CollectionSettings | None) -> str:
     if settings is None:
         return "お支払い方法は、当社までお問い合わせください。"
     code = payer_code(customer)
     return (
-        f"銀行振込：{settings.branch_and_kind} {settings.account_number} {settings.holder} へお振り込みください。"
+        f"{settings.branch_and_kind} {settings.account_number}（口座名義 {settings.holder}）へお振り込みください。"
         f"振込人名の前にお客さま番号 {customer.number} を入力してください"
         + (f"（振込依頼人コードは {code}）。" if code else "。")
     )

@@ -1,9 +1,10 @@
 """The retailer's own account, and the codes that its bank and slip agency gave it."""
 
 import re
+from typing import Any
 
-from billing.collection.bank_accounts import checked_account, digits
-from billing.collection.models import CollectionSettings
+from billing.collection.bank_accounts import TYPED_FIELDS, checked_account, digits
+from billing.collection.models import AccountKind, CollectionSettings
 from common.errors import Refused
 from common.text import narrow
 
@@ -34,3 +35,10 @@ def set_collection(
         "slip_valid_days": slip_valid_days,
     }
     return CollectionSettings.objects.update_or_create(pk=1, defaults=values)[0]
+
+
+def settings_as_typed() -> dict[str, Any]:
+    """The arguments of `set_collection` that would change nothing."""
+    settings = CollectionSettings.objects.first() or CollectionSettings(account_kind=AccountKind.ORDINARY)
+    fields = (*TYPED_FIELDS, "consignor_code", "slip_issuer_code", "slip_agency", "slip_valid_days")
+    return {field: getattr(settings, field) for field in fields}

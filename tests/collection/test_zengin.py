@@ -70,7 +70,7 @@ def test_a_result_written_by_another_program_is_read(shared):
 
 
 def test_a_notice_gives_payer_date_and_amount():
-    first, second = read_notices(notices(*ROWS))
+    ((first, second),) = read_notices(notices(*ROWS))
     assert (first.paid_on, first.amount, first.payer_code) == (date(2025, 8, 5), 5000, "7000001")
     assert (first.payer_name, first.reference, second.edi) == ("ﾀｶﾊｼ ﾐﾎﾝ", "12", "7000002")
 
@@ -97,16 +97,16 @@ def test_every_ordinary_form_of_a_file_reads_alike(content):
 
 
 def test_format_b_carries_amounts_past_ten_digits():
-    assert read_notices(notices(Transfer(10**10 + 1), form="B"))[0].amount == 10**10 + 1
+    assert read_notices(notices(Transfer(10**10 + 1), form="B"))[0][0].amount == 10**10 + 1
 
 
 def test_several_header_groups_are_all_read():
     records = [*notice_records(ROWS[:1]), *notice_records(ROWS[1:], account="7777777"), "9"]
-    assert [row.account for row in read_notices(join(records, 200))] == ["0001-001-1234567", "0001-001-7777777"]
+    assert [row.account for (row,) in read_notices(join(records, 200))] == ["0001-001-1234567", "0001-001-7777777"]
 
 
 def test_a_statement_gives_money_in_and_corrections_but_not_withdrawals():
-    rows = read_statement(
+    (rows,) = read_statement(
         statement(
             ROWS[0],
             Transfer(1, direction="2"),
@@ -115,7 +115,7 @@ def test_a_statement_gives_money_in_and_corrections_but_not_withdrawals():
         )
     )
     assert [(row.amount, row.kind) for row in rows] == [(5000, "transfer"), (2, "other"), (3, "correction")]
-    assert rows[0].account == read_notices(notices(*ROWS))[0].account
+    assert rows[0].account == read_notices(notices(*ROWS))[0][0].account
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -70,11 +70,15 @@ SETTLEMENT_COLUMNS = (
 )
 
 
-def check_settlement(rows: Sequence[Row]) -> None:
-    """Refuse the file if it holds a card number, or has a total row that its other rows do not add up to."""
+def refuse_card_numbers(rows: Iterable[Row]) -> None:
     for row in rows:
         if any(map(holds_card_number, row.cells)):
             raise Refused(f"{row.number}行目にカード番号らしい値があります。カード番号を含むファイルは取り込めません。")
+
+
+def check_settlement(rows: Sequence[Row]) -> None:
+    """Refuse the file if it holds a card number, or has a total row that its other rows do not add up to."""
+    refuse_card_numbers(rows)
     totals = [row for row in rows if is_total(row)]
     if not totals:
         return

@@ -73,6 +73,7 @@ class Debit:
 class Result:
     position: int
     reference: str
+    holder: str
     amount: int
     code: str
 
@@ -122,7 +123,8 @@ def _read_group(group: Group) -> ResultGroup:
 def _read_result(row: Record) -> Result:
     if (code := row.text(RESULT)) not in RESULTS:
         raise row.refusal(f"「{RESULT.label}」が {'、'.join(RESULTS)} のどれでもありません。")
-    return Result(row.position, row.text(REFERENCE).zfill(REFERENCE.width), row.number(AMOUNT), code)
+    reference, holder = row.text(REFERENCE).zfill(REFERENCE.width), row.text(ROW_ACCOUNT["holder"])
+    return Result(row.position, reference, holder, row.number(AMOUNT), code)
 
 
 def _values(fields: dict[str, Field], account: Account) -> dict[Field, str]:

@@ -57,8 +57,9 @@ class Deposit:
     edi: str
 
 
-def read_notices(content: bytes) -> list[Deposit]:
-    deposits = []
+def read_notices(content: bytes) -> list[list[Deposit]]:
+    """The rows of each header group."""
+    groups = []
     for group in read_groups(content, "01"):
         account = _account(group.header, Notice.ACCOUNT)
         rows = [_notice(row, account) for row in group.rows]
@@ -68,15 +69,16 @@ def read_notices(content: bytes) -> list[Deposit]:
         counted = [row.amount for row in rows if counts_all or row.kind == "transfer"]
         _check(group, Notice.COUNT, Notice.TOTAL, counted)
         _check(group, Notice.CANCELLED_COUNT, Notice.CANCELLED_TOTAL, cancelled)
-        deposits += rows
-    return deposits
+        groups.append(rows)
+    return groups
 
 
-def read_statement(content: bytes) -> list[Deposit]:
-    """Money in, and the bank's corrections either way. Other withdrawals count only towards the totals."""
-    deposits = []
+def read_statement(content: bytes) -> list[list[Deposit]]:
+    """Each group's money in, and the bank's corrections either way. Other withdrawals count only in the totals."""
+    groups = []
     for group in read_groups(content, "03"):
         account = _account(group.header, Statement.ACCOUNT)
+        deposits = []
         amounts: dict[str, list[int]] = {"1": [], "2": []}
         for row in group.rows:
             if (direction := row.text(Statement.DIRECTION)) not in amounts:
@@ -88,7 +90,8 @@ def read_statement(content: bytes) -> list[Deposit]:
         _check(group, Statement.OUT_COUNT, Statement.OUT_TOTAL, amounts["2"])
         if group.trailer.optional_number(Statement.ROW_COUNT):
             group.trailer.check_total(Statement.ROW_COUNT, len(group.rows))
-    return deposits
+        groups.append(deposits)
+    return groups
 
 
 def _notice(row: Record, account: str) -> Deposit:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import jaconv
 
@@ -49,6 +50,7 @@ def cut(kana: str, width: int) -> str:
     return kana[:width]
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """What two spellings of one name share: no legal form, spaces or punctuation."""
     return re.sub(r"[ ().,]", "", _ABBREVIATED.sub("", _convert(name)))

@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
-from barcode.codex import Gs1_128
-
 from common.errors import Refused
 
 MAX_YEN = 300_000
@@ -53,4 +51,6 @@ def check_digit(body: str) -> str:
 
 def modules(digits: str) -> str:
     """The symbol from start to stop character, as "1" for each dark module and "0" for each light one."""
+    from barcode.codex import Gs1_128  # Imports Pillow, which most commands never need.
+
     return Gs1_128(digits).build()[0]

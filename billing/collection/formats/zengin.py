@@ -30,7 +30,8 @@ class Record:
         return f"Record({self.position})"
 
     def text(self, field: Field) -> str:
-        return self.data[field.start - 1 : field.start - 1 + field.width].decode("cp932", "replace").strip()
+        raw = self.data[field.start - 1 : field.start - 1 + field.width]
+        return raw.replace(b"\0", b" ").decode("cp932", "replace").strip()  # Some programs pad with NUL.
 
     def digits(self, field: Field, *, optional: bool = False) -> str:
         text = self.text(field)

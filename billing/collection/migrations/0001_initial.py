@@ -7,9 +7,23 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
+        ("contracts", "0001_initial"),
+        ("ledger", "0001_initial"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="PayingCustomer",
+            fields=[],
+            options={
+                "verbose_name": "お客さまのお支払い方法",
+                "verbose_name_plural": "お客さまのお支払い方法",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("accounts.customer",),
+        ),
         migrations.CreateModel(
             name="Batch",
             fields=[
@@ -215,6 +229,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "debts",
+                    models.ManyToManyField(
+                        related_name="payment_requests", to="ledger.transaction", verbose_name="対象の請求"
+                    ),
+                ),
+                (
                     "mandate",
                     models.ForeignKey(
                         blank=True,
@@ -229,6 +249,83 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "収納の依頼と結果",
                 "verbose_name_plural": "収納の依頼と結果",
+            },
+        ),
+        migrations.CreateModel(
+            name="PrintRun",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("made_on", models.DateField(verbose_name="作成日")),
+                ("envelopes", models.PositiveIntegerField(verbose_name="封筒の数")),
+                (
+                    "last_serial",
+                    models.PositiveBigIntegerField(
+                        editable=False, help_text="Invoices up to this one were considered."
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="print_run",
+                        to="accounts.document",
+                        verbose_name="PDF",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "郵送用の印刷データ",
+                "verbose_name_plural": "郵送用の印刷データ",
+            },
+        ),
+        migrations.CreateModel(
+            name="PaperItem",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="契約",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="お客さま",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="paper_item",
+                        to="accounts.document",
+                        verbose_name="書面",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="collection.printrun",
+                        verbose_name="印刷データ",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "郵送する書面",
+                "verbose_name_plural": "郵送する書面",
             },
         ),
         migrations.CreateModel(
@@ -329,6 +426,17 @@ class Migration(migrations.Migration):
                         related_name="slip",
                         to="accounts.document",
                         verbose_name="PDF",
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="successor",
+                        to="collection.slip",
+                        verbose_name="再発行前の払込票",
                     ),
                 ),
                 (

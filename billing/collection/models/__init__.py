@@ -1,4 +1,12 @@
-from billing.collection.models.accounts import AccountKind, BankAccount, Card, CollectionSettings, Mandate
+from billing.collection.models.accounts import (
+    AccountKind,
+    BankAccount,
+    Card,
+    CollectionSettings,
+    Mandate,
+    PayingCustomer,
+)
+from billing.collection.models.paper import PaperItem, PrintRun
 from billing.collection.models.receipts import Receipt
 from billing.collection.models.requests import Batch, PaymentRequest, Slip
 
@@ -9,7 +17,10 @@ __all__ = [
     "Card",
     "CollectionSettings",
     "Mandate",
+    "PaperItem",
+    "PayingCustomer",
     "PaymentRequest",
+    "PrintRun",
     "Receipt",
     "Slip",
 ]

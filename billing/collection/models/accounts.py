@@ -101,3 +101,11 @@ class Card(models.Model):
 
     def __str__(self) -> str:
         return f"トークン …{self.token[-4:]}"
+
+
+class PayingCustomer(Customer):
+    """A customer as the collection screens show them."""
+
+    class Meta:
+        proxy = True
+        verbose_name = verbose_name_plural = "お客さまのお支払い方法"

@@ -3,6 +3,7 @@ from django.db.models import Q
 
 from accounts.models import Customer, Document, PaymentMethod
 from billing.collection.models.accounts import Card, Mandate
+from billing.ledger.models import Transaction
 from common.guards import AppendOnly
 
 
@@ -48,6 +49,7 @@ class PaymentRequest(models.Model):
     batch = models.ForeignKey(Batch, models.PROTECT, "requests", verbose_name="請求データ", null=True, blank=True)
     mandate = models.ForeignKey(Mandate, models.PROTECT, "requests", verbose_name="振替口座", null=True, blank=True)
     card = models.ForeignKey(Card, models.PROTECT, "requests", verbose_name="カード", null=True, blank=True)
+    debts = models.ManyToManyField(Transaction, related_name="payment_requests", verbose_name="対象の請求")
     reference = models.CharField("ファイル上の顧客番号", max_length=20, blank=True)
     new_code = models.CharField("新規コード", max_length=1, blank=True)
     status = models.CharField("状態", max_length=10, choices=Status, default=Status.OPEN)
@@ -73,6 +75,9 @@ class Slip(models.Model):
 
     request = models.OneToOneField(PaymentRequest, models.PROTECT, related_name="slip", verbose_name="依頼")
     barcode = models.CharField("バーコード", max_length=44, unique=True)
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, related_name="successor", verbose_name="再発行前の払込票", null=True, blank=True
+    )
     issued_on = models.DateField("発行日")
     last_day = models.DateField("取扱期限")
     document = models.OneToOneField(Document, models.PROTECT, related_name="slip", verbose_name="PDF")

@@ -1,0 +1,3 @@
+from billing.collection.admin import methods, outgoing, receipts
+
+__all__ = ["methods", "outgoing", "receipts"]

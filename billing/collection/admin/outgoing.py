@@ -1,0 +1,191 @@
+"""What goes out: debit and card files, slips and print runs."""
+
+from io import BytesIO
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, QuerySet, Sum
+from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+
+from accounts.documents import document_response
+from billing.collection import attention, outgoing
+from billing.collection.admin.forms import BatchForm, FeeForm
+from billing.collection.admin.lists import NeedsFilter, amount
+from billing.collection.models import Batch, PaymentRequest, PrintRun, Slip
+from billing.collection.paper import make_print_run, new_paper_invoices, waiting_items
+from billing.collection.slips import issue_due_slips, reissue_slip
+from common.admin_steps import ReasonForm, StepsAdmin, step
+from common.errors import Refused
+from common.filters import yen
+
+Data = dict[str, Any]
+Status = PaymentRequest.Status
+
+
+def _some(things: list[Any]) -> str:
+    return "、".join(map(str, things[:10])) + (f" ほか{len(things) - 10:,}件" if len(things) > 10 else "")
+
+
+def _batch_preview(_: None, data: Data) -> list[tuple[str, object]]:
+    plan = outgoing.make_batch(today=timezone.localdate(), dry_run=True, **data)
+    late = sum(any(debt.due_on < request.collect_on for debt in debts) for request, debts in plan.rows)
+    return [
+        ("件数", f"{len(plan.rows):,}件"),
+        ("合計金額", yen(plan.total)),
+        ("うち支払期日を過ぎた請求を含む", f"{late:,}件"),
+        ("振替口座・カードがなく対象外", _some([customer for customer, _ in plan.left_out]) or "なし"),
+    ]
+
+
+@admin.register(Batch)
+class BatchAdmin(StepsAdmin):
+    list_display = ["collect_on", "method", "count", "yen", "made_on", "state"]
+    list_filter = ["method"]
+    fields = readonly_fields = [*list_display, "results"]
+
+    @admin.display(description="合計金額")
+    def yen(self, batch: Batch) -> str:
+        return yen(batch.total)
+
+    @admin.display(description="状態")
+    def state(self, batch: Batch) -> str:
+        return "取消" if batch.cancelled else "有効"
+
+    @admin.display(description="結果")
+    def results(self, batch: Batch) -> str:
+        sums = batch.requests.values_list("status").annotate(Count("pk"), Sum("amount")).order_by("status")
+        text = "、".join(f"{Status(status).label} {count:,}件 {yen(total)}" for status, count, total in sums)
+        url = reverse("admin:collection_paymentrequest_changelist")
+        return format_html('<a href="{}?batch={}">{}</a>', url, batch.pk, text)
+
+    @step(
+        "請求データを作成する", form=BatchForm, preview=_batch_preview, on_list=True, permission="collection.add_batch"
+    )
+    def make(self, request: HttpRequest, _: None, data: Data) -> str:
+        plan = outgoing.make_batch(today=timezone.localdate(), **data)
+        if plan.batch is None:
+            raise Refused("請求する未収金がありません。")
+        return f"{plan.batch} の請求データを作成しました。開いて、ファイルをダウンロードしてください。"
+
+    @step(
+        "ファイルをダウンロードする",
+        when=lambda batch: not batch.cancelled,
+        help="口座番号やトークンを含みます。銀行・収納代行会社へは1回だけ送り、送った後は削除してください。",
+    )
+    def download(self, request: HttpRequest, batch: Batch, data: Data) -> HttpResponseBase:
+        name, content = outgoing.batch_file(batch)
+        headers = {"Cache-Control": "private, no-store"}
+        return FileResponse(BytesIO(content), as_attachment=True, filename=name, headers=headers)
+
+    @step(
+        "取り消す",
+        form=ReasonForm,
+        when=lambda batch: not batch.cancelled,
+        help="送っていないか、送り先で破棄されたことを確かめてください。取り消すと、同じ金額をもう一度依頼できます。",
+    )
+    def cancel(self, request: HttpRequest, batch: Batch, data: Data) -> str:
+        outgoing.cancel_batch(batch=batch, **data)
+        return "請求データを取り消しました。"
+
+
+class RequestNeeds(NeedsFilter):
+    options = {
+        "too_much": ("未収金より多い", lambda today: attention.asking_too_much()),
+        "overdue": ("結果が届かない", attention.results_overdue),
+    }
+
+
+@admin.register(PaymentRequest)
+class RequestAdmin(StepsAdmin):
+    list_display = ["collect_on", "customer", "method", amount, "status", "outcome"]
+    list_filter = [RequestNeeds, "status", "method"]
+    list_select_related = ["customer"]
+    search_fields = ["=customer__number", "customer__name"]
+    fields = readonly_fields = [*list_display, "batch", "mandate", "card", "debts"]  # type: ignore[assignment]
+
+    @step(
+        "この依頼を取り消す",
+        form=ReasonForm,
+        when=lambda row: row.status == Status.OPEN,
+        help="送り先で止まったこと、または払込票が使われないことを確かめてください。同じ金額をもう一度依頼できます。",
+    )
+    def close(self, request: HttpRequest, row: PaymentRequest, data: Data) -> str:
+        outgoing.close_request(request=row, **data)
+        return "依頼を取り消しました。"
+
+
+@admin.register(Slip)
+class SlipAdmin(StepsAdmin):
+    list_display = ["issued_on", "customer", "yen", "last_day", "status"]
+    list_filter = ["request__status"]
+    search_fields = ["=request__customer__number", "request__customer__name", "=barcode"]
+    fields = readonly_fields = [*list_display, "barcode", "replaces", "request"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Slip]:
+        return super().get_queryset(request).select_related("request__customer")
+
+    @admin.display(description="お客さま")
+    def customer(self, slip: Slip) -> str:
+        return str(slip.request.customer)
+
+    @admin.display(description="金額")
+    def yen(self, slip: Slip) -> str:
+        return yen(slip.request.amount)
+
+    @admin.display(description="状態")
+    def status(self, slip: Slip) -> str:
+        return f"{slip.request.get_status_display()} {slip.request.outcome}"
+
+    @step("未発行の払込票を発行する", on_list=True, permission="collection.add_slip", help="毎日の処理でも発行します。")
+    def issue(self, request: HttpRequest, _: None, data: Data) -> str:
+        issued = issue_due_slips(today=timezone.localdate())
+        left_out = _some([f"{customer}: {reason}" for customer, reason in issued.left_out])
+        return f"払込票を{len(issued.slips):,}件発行しました。" + (left_out and f"発行できなかったもの: {left_out}")
+
+    @step("PDFをダウンロードする", permission="collection.view_slip", download=True)
+    def download(self, request: HttpRequest, slip: Slip, data: Data) -> HttpResponseBase:
+        return document_response(slip.document)
+
+    @step(
+        "再発行する",
+        form=FeeForm,
+        permission="collection.add_slip",
+        when=lambda slip: slip.request.status != Status.PAID,
+    )
+    def reissue(self, request: Any, slip: Slip, data: Data) -> str:
+        new = reissue_slip(slip=slip, today=timezone.localdate(), actor=request.user, **data)
+        return f"{yen(new.request.amount)}の払込票を再発行しました。次の印刷データに入ります。"
+
+
+@admin.register(PrintRun)
+class PrintRunAdmin(StepsAdmin):
+    list_display = ["made_on", "envelopes", "state"]
+    fields = readonly_fields = list_display
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[PrintRun]:
+        return super().get_queryset(request).select_related("document").defer("document__context")
+
+    @admin.display(description="PDF")
+    def state(self, run: PrintRun) -> str:
+        return "作成済み" if run.document.is_stored else f"作成中 {run.document.error}"
+
+    @step(
+        "印刷データを作成する",
+        on_list=True,
+        permission="collection.add_printrun",
+        about=lambda _: [("郵送待ちの書面", f"{new_paper_invoices().count() + waiting_items().count():,}点")],
+        help="お客さまごとに宛名の用紙を付けて、1つのPDFにまとめます。約款に郵送手数料があれば、次の請求に加えます。",
+    )
+    def make(self, request: Any, _: None, data: Data) -> str:
+        printed = make_print_run(today=timezone.localdate(), actor=request.user)
+        left_out = printed.without_address and f"住所がなく郵送できないお客さま: {_some(printed.without_address)}"
+        if printed.run is None:
+            raise Refused(left_out or "郵送待ちの書面がありません。")
+        return f"{printed.run}を作成しました。A4・片面・実際のサイズで印刷してください。{left_out or ''}"
+
+    @step("PDFをダウンロードする", permission="collection.view_printrun", download=True)
+    def download(self, request: HttpRequest, run: PrintRun, data: Data) -> HttpResponseBase:
+        return document_response(run.document)

@@ -1,0 +1,54 @@
+"""Who and what in collection needs staff."""
+
+from datetime import date, timedelta
+
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from accounts.models import Customer, PaymentMethod
+from billing.collection.models import Card, Mandate, PaymentRequest
+from billing.collection.slips import debts_awaiting_a_slip
+from billing.collection.under_way import at_bank_or_agency
+from billing.ledger.balances import open_debts
+
+# Banks want a request some business days ahead, and answer within a few.
+LEAD_TIME = timedelta(days=14)
+RESULT_TIME = timedelta(days=10)
+
+
+def _total(rows: QuerySet, field: str) -> Coalesce:
+    own = rows.filter(customer=OuterRef("customer")).order_by().values("customer")
+    return Coalesce(Subquery(own.annotate(yen=Sum(field)).values("yen")), 0)
+
+
+def asking_too_much() -> QuerySet[PaymentRequest]:
+    """A payment or a correction came after the file went out. Unless it is stopped, the excess becomes credit."""
+    asked = at_bank_or_agency().alias(asked=_total(at_bank_or_agency(), "amount"))
+    return asked.filter(asked__gt=_total(open_debts(), "remaining"))
+
+
+def results_overdue(today: date) -> QuerySet[PaymentRequest]:
+    return at_bank_or_agency().filter(collect_on__lt=today - RESULT_TIME)
+
+
+def _payable() -> Q:
+    mandate = Mandate.objects.filter(customer=OuterRef("pk"), status=Mandate.Status.ACTIVE)
+    card = Card.objects.filter(customer=OuterRef("pk"), active=True)
+    return Q(Exists(mandate), payment_method=PaymentMethod.DEBIT) | Q(Exists(card), payment_method=PaymentMethod.CARD)
+
+
+def not_yet_requested(today: date) -> QuerySet[Customer]:
+    soon = open_debts().filter(due_on__lte=today + LEAD_TIME)
+    asked = PaymentRequest.objects.filter(debts=OuterRef("pk")).exclude(status=PaymentRequest.Status.CLOSED)
+    return Customer.objects.filter(_payable(), pk__in=soon.filter(~Exists(asked)).values("customer"))
+
+
+def without_mandate_or_card() -> QuerySet[Customer]:
+    owing = Customer.objects.filter(pk__in=open_debts().values("customer"))
+    return owing.filter(~_payable(), payment_method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD])
+
+
+def without_slip() -> QuerySet[Customer]:
+    new = debts_awaiting_a_slip().exclude(payment_requests__status=PaymentRequest.Status.OPEN)
+    failed = PaymentRequest.objects.filter(slip_wanted=True)
+    return Customer.objects.filter(Q(pk__in=new.values("customer")) | Q(pk__in=failed.values("customer")))

@@ -1,0 +1,70 @@
+from typing import IO
+
+from billing.collection import mandate_table, results, store_payments, transfers
+from billing.collection.formats import card_list, debit_file, deposit_file, store_settlement, zengin
+from billing.collection.lock import lock_collection
+from billing.collection.models import Receipt
+from common.errors import Refused
+from common.importing import Importer, Report
+from common.tables import limits, read_table
+
+# A Zengin file is held whole, so that its totals are checked before anything is booked. This is 500,000 transfers.
+MAX_BYTES = 100 * limits.MEGABYTE
+
+
+def import_payments(file: IO[bytes], name: str, report: Report) -> None:
+    """Every kind of payment file, told apart by its content."""
+    if limits.checked_size(file) > MAX_BYTES:
+        raise Refused(f"入金のファイルが上限の{MAX_BYTES // limits.MEGABYTE}MBを超えています。分割してください。")
+    content = file.read()
+    lock_collection()
+    if type_code := zengin.file_type(content):
+        _import_zengin(content, type_code, report)
+        return
+    store_settlement.refuse_error_text(content[:1000])
+    table = read_table(file, transfers.COLUMNS, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS)
+    if table.columns is transfers.COLUMNS:
+        transfers.import_table(report.rows_of(table), report)
+    elif table.columns is store_settlement.COLUMNS:
+        store_payments.import_store_payments(report.rows_of(table, note_ignored=False), report)
+    else:
+        card_list.check_settlement(list(table))
+        rows = report.rows_of(read_table(file, card_list.SETTLEMENT_COLUMNS), note_ignored=False)
+        results.import_card_results(list(rows), report)
+
+
+def _import_zengin(content: bytes, type_code: str, report: Report) -> None:
+    if type_code == "91":
+        for group in debit_file.read_results(content):
+            results.import_debit_results(group, report)
+    elif type_code in (Receipt.Source.NOTICE, Receipt.Source.STATEMENT):
+        read = deposit_file.read_notices if type_code == Receipt.Source.NOTICE else deposit_file.read_statement
+        for deposits in read(content):
+            transfers.import_deposits(deposits, source=type_code, report=report)
+    else:
+        raise Refused(f"全銀ファイルの種別コード {type_code} は取り込めません。取り込めるのは 01、03、91 です。")
+
+
+PAYMENTS = Importer(
+    name="payments",
+    title="入金",
+    permission="collection.add_receipt",
+    run=import_payments,
+    columns=transfers.COLUMNS,
+    description=(
+        "全銀の振込入金通知・入出金取引明細・口座振替結果、コンビニやカードの収納データ、入金の表を取り込みます。"
+        "種類は内容から判別します。同じ入金は、何度取り込んでも1回だけ記帳します。"
+    ),
+)
+MANDATES = Importer(
+    name="mandates",
+    title="振替口座・カード",
+    permission="collection.add_mandate",
+    run=mandate_table.import_mandates,
+    columns=mandate_table.ACCOUNT_COLUMNS,
+    description=(
+        "金融機関の確認が済んだ振替口座を登録し、お支払い方法を口座振替にします。"
+        "「お客さま番号」と「トークン」の表なら、カード払いにします。カード番号は含めないでください。"
+    ),
+)
+IMPORTERS = [PAYMENTS, MANDATES]

@@ -1,0 +1,31 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from billing.collection.retailer import set_collection, settings_as_typed
+from common import commands
+
+OPTIONS = {
+    "bank_code": "the retailer's bank, 4 digits",
+    "branch_code": "its branch, 3 digits",
+    "account_kind": "1 ordinary (the default), 2 current",
+    "account_number": "the account that customers pay into",
+    "holder": "the account's name in kana",
+    "consignor_code": "the bank's code for direct debit requests",
+    "slip_issuer_code": "the 6 digits after 91 in a slip's barcode",
+    "slip_agency": "the agency named on slips",
+    "slip_valid_days": "how many days after the due date a slip can be used (default 20)",
+}
+
+
+class Command(commands.Command):
+    help = "Set the retailer's bank account and collection codes. The account is needed the first time."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        for field, description in OPTIONS.items():
+            parser.add_argument(f"--{field.replace('_', '-')}", help=description, type=int if "days" in field else str)
+
+    def run(self, **options: Any) -> int:
+        given = {field: options[field] for field in OPTIONS if options[field] is not None}
+        settings = set_collection(**settings_as_typed() | given)
+        self.stdout.write(f"Account: {settings.masked} {settings.holder}")
+        return commands.DONE

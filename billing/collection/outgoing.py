@@ -1,0 +1,164 @@
+"""Direct debit requests and card charge lists."""
+
+import re
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from accounts.models import Customer, PaymentMethod
+from billing.collection.formats.card_list import CardCharge, write_charges
+from billing.collection.formats.debit_file import Account, Debit, write_request
+from billing.collection.lock import lock_collection
+from billing.collection.models import Batch, Card, Mandate, PaymentRequest
+from billing.collection.retailer import get_settings
+from billing.collection.under_way import CLOSED, OPEN, close_spent_slips, positions
+from billing.ledger.balances import open_debts
+from billing.ledger.booking import lock_customers
+from billing.ledger.models import Transaction
+from common.days import bank_day_on_or_after, is_bank_day
+from common.errors import Refused
+from common.work import batches
+
+DEBIT, CARD = PaymentMethod.DEBIT, PaymentMethod.CARD
+FURTHEST = timedelta(days=60)
+
+
+@dataclass
+class Plan:
+    """What a batch would ask for, and who owes but has no mandate or card in force."""
+
+    rows: list[tuple[PaymentRequest, list[Transaction]]] = field(default_factory=list)
+    left_out: list[tuple[Customer, int]] = field(default_factory=list)
+    batch: Batch | None = None
+
+    @property
+    def total(self) -> int:
+        return sum(request.amount for request, _ in self.rows)
+
+
+@transaction.atomic
+def make_batch(
+    *, method: str, collect_on: date, today: date, due_by: date | None = None, dry_run: bool = False
+) -> Plan:
+    """Ask for what falls due by `due_by` (by default `collect_on`), arrears included, less what is under way."""
+    lock_collection()
+    _check_day(method, collect_on, today)
+    header = _debit_header() if method == DEBIT else {}
+    close_spent_slips(today=today)
+    plan, due_by = Plan(), due_by or collect_on
+    owing = open_debts().filter(customer__payment_method=method, due_on__lte=due_by)
+    for ids in batches(sorted(set(owing.values_list("customer", flat=True))), 1000):
+        _plan_for(plan, ids, method=method, collect_on=collect_on, due_by=due_by)
+    if dry_run:
+        transaction.set_rollback(True)
+    elif plan.rows:
+        plan.batch = Batch.objects.create(
+            method=method, collect_on=collect_on, made_on=today, count=len(plan.rows), total=plan.total, header=header
+        )
+        for request, _ in plan.rows:
+            request.batch = plan.batch
+        PaymentRequest.objects.bulk_create([request for request, _ in plan.rows], batch_size=1000)
+        link = PaymentRequest.debts.through
+        links = (link(paymentrequest_id=row.pk, transaction_id=debt.pk) for row, debts in plan.rows for debt in debts)
+        link.objects.bulk_create(links, batch_size=1000)
+    return plan
+
+
+def _check_day(method: str, collect_on: date, today: date) -> None:
+    if not today <= collect_on <= today + FURTHEST:
+        raise Refused(f"振替日・課金日は、今日から{FURTHEST.days}日後までの日を指定してください。")
+    if method == DEBIT and (collect_on == today or not is_bank_day(collect_on)):
+        first = bank_day_on_or_after(collect_on + timedelta(days=1))
+        raise Refused("振替日は、明日以降の銀行営業日を指定してください。", possible_from=first)
+    if made := Batch.objects.filter(method=method, collect_on=collect_on, cancelled=False).first():
+        raise Refused(f"{made} の請求データは作成済みです。作り直すには、先にそれを取り消してください。")
+
+
+def _debit_header() -> dict[str, object]:
+    settings = get_settings()
+    if not settings.consignor_code:
+        raise Refused("「収納の設定」に口座振替の委託者コードがありません。")
+    return {"consignor_code": settings.consignor_code, "account": asdict(settings.for_file())}
+
+
+def _plan_for(plan: Plan, ids: list[int], *, method: str, collect_on: date, due_by: date) -> None:
+    lock_customers(ids)
+    customers = Customer.objects.in_bulk(ids)
+    mandates = dict(
+        Mandate.objects.filter(customer__in=ids, status=Mandate.Status.ACTIVE).values_list("customer", "pk")
+    )
+    cards = dict(Card.objects.filter(customer__in=ids, active=True).values_list("customer", "pk"))
+    used = defaultdict(set)
+    sent = PaymentRequest.objects.filter(customer__in=ids, method=DEBIT).exclude(status=CLOSED)
+    for pk, mandate in sent.values_list("customer", "mandate").distinct():
+        used[pk].add(mandate)
+    for pk, position in positions(ids).items():
+        amount, debts = position.requestable(due_by)
+        if not amount:
+            continue
+        if pk not in (mandates if method == DEBIT else cards):
+            plan.left_out.append((customers[pk], amount))
+            continue
+        request = PaymentRequest(customer_id=pk, method=method, amount=amount, collect_on=collect_on)
+        if method == DEBIT:
+            request.mandate_id, request.reference = mandates[pk], _debit_reference(customers[pk])
+            request.new_code = "0" if mandates[pk] in used[pk] else "2" if used[pk] else "1"
+        else:
+            request.card_id = cards[pk]
+        plan.rows.append((request, debts))
+
+
+def _debit_reference(customer: Customer) -> str:
+    """Twenty digits that stay the same for a customer, since the bank keeps them with the mandate."""
+    return customer.number.zfill(20) if re.fullmatch("[1-9][0-9]{0,18}", customer.number) else f"9{customer.pk:019d}"
+
+
+def charge_id(request: PaymentRequest) -> str:
+    return f"C{request.pk:010d}"
+
+
+def batch_file(batch: Batch) -> tuple[str, bytes]:
+    """The file's name and content, the same each time. It is never stored, as it holds account numbers."""
+    if batch.cancelled:
+        raise Refused("この請求データは取り消されています。")
+    requests = batch.requests.order_by("pk")
+    if batch.method == CARD:
+        charges = [
+            CardCharge(charge_id(row), row.card.token, row.customer.number, row.amount, row.collect_on)
+            for row in requests.select_related("card", "customer").iterator()
+            if row.card
+        ]
+        return f"card-{batch.collect_on:%Y%m%d}.csv", write_charges(charges)
+    debits = [
+        Debit(row.mandate.for_file(), row.amount, row.reference, row.new_code)
+        for row in requests.select_related("mandate").iterator()
+        if row.mandate
+    ]
+    return f"debit-{batch.collect_on:%Y%m%d}.txt", write_request(
+        consignor_code=batch.header["consignor_code"],
+        account=Account(**batch.header["account"]),
+        month_day=f"{batch.collect_on:%m%d}",
+        debits=debits,
+    )
+
+
+@transaction.atomic
+def cancel_batch(*, batch: Batch, reason: str) -> None:
+    """For a file that was never sent, or that the bank or agency has discarded. Its amounts can be asked again."""
+    lock_collection()
+    if batch.requests.exclude(status__in=[OPEN, CLOSED]).exists():
+        raise Refused("結果を取り込んだ請求データは取り消せません。")
+    if not Batch.objects.filter(pk=batch.pk, cancelled=False).update(cancelled=True):
+        raise Refused("この請求データは取り消し済みです。")
+    batch.cancelled = True
+    batch.requests.filter(status=OPEN).update(status=CLOSED, outcome=reason)
+
+
+@transaction.atomic
+def close_request(*, request: PaymentRequest, reason: str) -> None:
+    """Stop waiting for one amount. Should it be paid after all, the payment is still booked."""
+    lock_collection()
+    if not PaymentRequest.objects.filter(pk=request.pk, status=OPEN).update(status=CLOSED, outcome=reason):
+        raise Refused("この依頼は結果待ちではありません。")

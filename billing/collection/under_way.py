@@ -1,0 +1,101 @@
+"""How much of what a customer owes has already been asked for, and how much may still be.
+
+The ledger sets any payment against the oldest debt, whichever debt it was asked for. So amounts under way are
+counted for the customer as a whole, never debt by debt.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+
+from accounts.models import Customer, PaymentMethod
+from billing.collection.models import PaymentRequest
+from billing.ledger.balances import open_debts
+from billing.ledger.models import Transaction
+from common.work import batches
+
+OPEN, CLOSED = PaymentRequest.Status.OPEN, PaymentRequest.Status.CLOSED
+# A slip paid on its last day is reported some days later, and must not be asked for again meanwhile.
+REPORTING_TIME = timedelta(days=7)
+
+
+def at_bank_or_agency() -> QuerySet[PaymentRequest]:
+    return PaymentRequest.objects.filter(status=OPEN, method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD])
+
+
+def open_slips() -> QuerySet[PaymentRequest]:
+    return PaymentRequest.objects.filter(status=OPEN, method=PaymentMethod.SLIP)
+
+
+def under_way_amounts(customer_ids: Iterable[int]) -> dict[int, int]:
+    """Yen asked of a bank or card agency whose result is not in. Customers with none are absent."""
+    asked = at_bank_or_agency().filter(customer__in=customer_ids)
+    return dict(asked.values_list("customer").annotate(yen=Sum("amount")))
+
+
+def under_way(customer: Customer) -> int:
+    return under_way_amounts([customer.pk]).get(customer.pk, 0)
+
+
+@dataclass
+class Position:
+    debts: list[Transaction] = field(default_factory=list)
+    never_asked: int = 0
+    at_bank: int = 0
+    slips: list[PaymentRequest] = field(default_factory=list)
+
+    @property
+    def behind_slips(self) -> int:
+        """What the open slips are still needed for. A newer invoice does not keep an old slip alive."""
+        older = sum(debt.remaining for debt in self.debts) - self.never_asked - self.at_bank
+        return max(0, min(older, sum(slip.amount for slip in self.slips)))
+
+    def unneeded_slips(self) -> Iterator[PaymentRequest]:
+        left = self.behind_slips
+        for slip in reversed(self.slips):
+            if left <= 0:
+                yield slip
+            left -= slip.amount
+
+    def requestable(self, due_by: date = date.max) -> tuple[int, list[Transaction]]:
+        """The yen due by that day and not under way, and the debts that make them up."""
+        amount = -self.at_bank - self.behind_slips
+        debts = []
+        for debt in self.debts:
+            if debt.due_on <= due_by:
+                amount += debt.remaining
+                if amount > 0:
+                    debts.append(debt)
+        return max(amount, 0), debts
+
+
+def positions(customer_ids: Collection[int]) -> dict[int, Position]:
+    """Give a thousand or so at a time."""
+    found = {pk: Position() for pk in customer_ids}
+    asked = Exists(PaymentRequest.objects.filter(debts=OuterRef("pk")))
+    for debt in open_debts().filter(customer__in=customer_ids).annotate(asked=asked, corrects=F("invoice__replaces")):
+        found[debt.customer_id].debts.append(debt)
+        if not debt.asked and not debt.corrects:
+            found[debt.customer_id].never_asked += debt.remaining
+    for pk, amount in under_way_amounts(customer_ids).items():
+        found[pk].at_bank = amount
+    for slip in open_slips().filter(customer__in=customer_ids).order_by("pk"):
+        found[slip.customer_id].slips.append(slip)
+    return found
+
+
+def close_spent_slips(*, today: date, customer_ids: Collection[int] | None = None) -> int:
+    """Close slips that have expired, name a cancelled invoice, or were paid another way. Hold the collection lock."""
+    slips = open_slips() if customer_ids is None else open_slips().filter(customer__in=customer_ids)
+    closed = 0
+    for which, outcome in (
+        (Q(slip__last_day__lt=today - REPORTING_TIME), "取扱期限を過ぎました。"),
+        (Q(debts__invoice__live=False), "対象の請求書を訂正しました。"),
+    ):
+        closed += slips.filter(which).update(status=CLOSED, outcome=outcome)
+    for ids in batches(set(slips.values_list("customer", flat=True)), 1000):
+        unneeded = [slip.pk for position in positions(ids).values() for slip in position.unneeded_slips()]
+        closed += slips.filter(pk__in=unneeded).update(status=CLOSED, outcome="対象の未収金がなくなりました。")
+    return closed
