@@ -6,7 +6,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from celery import signature
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import InterfaceError, OperationalError, transaction
@@ -48,7 +47,7 @@ def queue_document(
 
 
 def dispatch_documents(ids: Sequence[int]) -> None:
-    dispatch(signature("accounts.tasks.render_documents"), ids, size=25)
+    dispatch("accounts.tasks.render_documents", ids, size=25)
 
 
 def store_documents(ids: Sequence[int]) -> None:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from smtplib import SMTPDataError, SMTPRecipientsRefused
 from typing import Any
 
-from celery import signature
 from django.core.mail import get_connection
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
@@ -56,7 +55,7 @@ def queue_mail(*, key: str, template: str, context: dict[str, Any], **addressing
 
 
 def dispatch_mail(ids: Sequence[int]) -> None:
-    dispatch(signature("accounts.tasks.send_mail"), ids)
+    dispatch("accounts.tasks.send_mail", ids)
 
 
 def sendable() -> QuerySet[Mail]:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from celery import current_app
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
@@ -44,13 +45,16 @@ def holding_messages() -> Iterator[None]:
 
 
 def dispatch(task: Any, ids: Iterable[int], *, size: int = 50) -> None:
-    """Once the current transaction commits, call `task(ids)` for each batch of `size` row ids."""
+    """Once the current transaction commits, call `task(ids)` for each batch of `size` row ids.
+
+    A module that its own task imports names the task by its dotted path.
+    """
     pending = list(ids)
 
     def send() -> None:
         try:
             for batch in batches(pending, size):
-                task.delay(batch)
+                (import_string(task) if isinstance(task, str) else task).delay(batch)
         except OperationalError:
             logger.warning("The broker is unreachable; the sweep will send %s again", task)
 

@@ -2,7 +2,6 @@
 
 from datetime import date, timedelta
 
-from celery import signature
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -86,7 +85,7 @@ def announce_revision(
     revision.announced_by = actor
     revision.save()
     add_notices(revision)
-    dispatch(signature("contracts.tasks.send_revision_notices"), revision.notices.values_list("pk", flat=True))
+    dispatch("contracts.tasks.send_revision_notices", revision.notices.values_list("pk", flat=True))
     return revision
 
 

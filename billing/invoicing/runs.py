@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from celery import signature
 from django.db import DataError, IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -125,7 +124,7 @@ def start_run(*, month: str, today: date, dry_run: bool = False, actor: User | N
 
 
 def dispatch_batches(ids: Sequence[int]) -> None:
-    dispatch(signature("billing.invoicing.tasks.bill_batches"), ids, size=1)
+    dispatch("billing.invoicing.tasks.bill_batches", ids, size=1)
 
 
 def dispatch_run(run: BillRun) -> None:

@@ -1,0 +1,42 @@
+"""The demo's logins. Each installation makes its own passwords, and they work only while the demo serves."""
+
+import json
+import secrets
+from pathlib import Path
+
+from django.conf import settings
+
+from accounts.models import Customer, User
+from operations.demo.people import PEOPLE
+
+Login = dict[str, str]
+
+
+def logins_file() -> Path:
+    return Path(settings.DATA_DIR) / "demo-logins.json"
+
+
+def create_users() -> None:
+    for number, person in PEOPLE.items():
+        if person.has_login:
+            user = User.objects.create_user(person.email, name=person.name, is_demo=True)
+            Customer.objects.filter(number=number).update(user=user)
+    User.objects.create_superuser("staff@example.com", name="デモ 管理者", is_demo=True)
+
+
+def demo_logins() -> list[Login]:
+    """Those in the file. If it is gone, or belongs to a database that is, the users get new passwords."""
+    users = User.objects.filter(is_demo=True).order_by("is_staff", "pk")
+    path = logins_file()
+    if path.exists() and all(user.has_usable_password() for user in users):
+        logins: list[Login] = json.loads(path.read_text())
+        return logins
+    logins = []
+    for user in users:
+        password = secrets.token_hex(6)
+        user.set_password(password)
+        user.save(update_fields=["password"])
+        logins.append({"role": "staff" if user.is_staff else "customer", "email": user.email, "password": password})
+    path.touch(mode=0o600)
+    path.write_text(json.dumps(logins, indent=2))
+    return logins

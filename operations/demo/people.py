@@ -1,0 +1,54 @@
+"""The demo's customers. Every name, address and number is invented."""
+
+from typing import NamedTuple
+
+from common.areas import AREA_OF_PREFIX
+
+READING_DAYS = {"02": 3, "09": 11, "17": 22}
+
+
+class Site(NamedTuple):
+    customer: int
+    area: str
+    group: str
+    terms: str
+    plan: str
+    size: str
+    kwh_a_day: int
+    is_home: bool
+    address: str
+    power_factor: str = ""
+
+    @property
+    def supply_point(self) -> str:
+        prefix = next(prefix for prefix, area in AREA_OF_PREFIX.items() if area == self.area)
+        return f"{prefix}99{SITES.index(self) + 1:018d}"
+
+
+class Person(NamedTuple):
+    name: str
+    kana: str
+    email: str
+    has_login: bool = True
+
+
+PEOPLE = {
+    1001: Person("見本 花子", "ミホン ハナコ", "hanako@example.com"),
+    1002: Person("㈱架空製パン", "カクウセイパン", "bakery@example.com"),
+    1003: Person("髙橋 例太", "タカハシ レイタ", "reita@example.com"),
+    1004: Person("𠮷田 仮子", "ヨシダ カリコ", "kariko@example.com", has_login=False),
+    1005: Person("見本農園", "ミホンノウエン", "farm@example.com"),
+    1006: Person("山﨑 試郎", "ヤマザキ シロウ", "shiro@example.com", has_login=False),
+}
+BY_DEBIT, BY_SLIP, IN_ARREARS = 1001, 1004, 1006
+
+SITES = (
+    Site(1001, "tokyo", "09", "tokyo-2025", "b", "40", 10, True, "架空都見本区ひなた町1-2-3"),
+    Site(1002, "chubu", "02", "chubu-2021", "c", "12", 26, False, "架空県例示市本町4-5"),
+    Site(1002, "chubu", "02", "chubu-2021", "power", "15", 38, False, "架空県例示市本町4-5 工房", "90"),
+    Site(1003, "chugoku", "17", "chugoku-2018", "a", "", 8, True, "架空県仮名市みなと6-7"),
+    Site(1004, "tohoku", "09", "tohoku-2021", "light-b", "30", 9, True, "架空県試作市あおば8-9"),
+    Site(1005, "tokyo", "02", "coop-2017", "day-night", "10", 22, False, "架空県見本郡みのり村10"),
+    Site(1006, "tohoku", "02", "tohoku-2021", "corporate-b", "50", 13, True, "架空県試作市ゆき台11-12"),
+)
+SPIKING = SITES[5]
