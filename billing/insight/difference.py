@@ -53,11 +53,10 @@ class Difference:
         ]
 
     def _usage_reason(self, say: Words) -> str:
-        old, new = (f"{Decimal(bill.kwh) / days:.1f}" for bill, days in self._with_days())
+        old, new = (
+            f"{Decimal(bill.kwh) / days:.1f}" for bill, days in ((self.old, self.old_days), (self.new, self.new_days))
+        )
         return say(f"1日あたりのご使用量は {old} kWh → {new} kWh です。", f"Use per day: {old} kWh → {new} kWh.")
-
-    def _with_days(self) -> list[tuple[Bill, int]]:
-        return [(self.old, self.old_days), (self.new, self.new_days)]
 
     def _days_reason(self, say: Words) -> str:
         old, new = self.old_days, self.new_days
@@ -122,7 +121,7 @@ def difference(old: Facts, new: Facts) -> Difference:
 
     start = at_old_prices(old, level)
     same_use = at_old_prices(with_kwh(new, Decimal(old_bill.kwh * new.billed.days) / old.billed.days), level)
-    if any(band.hours or band.days != "all" for band in tariff.plan.bands):
+    if tariff.plan.has_time_bands:
         # When in the day power is used is the customer's own doing, so it counts as usage.
         usage = at_old_prices(new, tariff) - same_use + start - at_old_prices(old, tariff)
     else:

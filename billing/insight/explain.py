@@ -8,6 +8,7 @@ from math import prod
 
 from billing.insight.wording import Words
 from billing.rating import Bill, Line
+from billing.rating.bill import AFTER_THE_CHARGE
 from common.money import from_sen
 
 _ENGLISH_LABELS = {
@@ -94,16 +95,17 @@ def _english_label(line: Line) -> str:
 
 
 def _arithmetic(line: Line, say: Words) -> str:
+    amount = say.yen(line.sen // 100 if line.kind in AFTER_THE_CHARGE else line.amount)
     terms = [say.yen(line.unit_price)]
     if line.unit in ("kWh", "kVA", "kW"):
         terms.insert(0, f"{Decimal(line.quantity):,f} {line.unit}")
     elif line.quantity != 1:
         terms.insert(0, say(f"{line.quantity}{line.unit}", f"{line.quantity}{' days' if line.unit == '日' else ''}"))
     if len(terms) == 1 and not line.factors:
-        return say.yen(line.amount)
+        return amount
     factors = say(line.factor_text, line.factor_text.replace("日", " days"))
-    sign = "=" if _is_exact(line) else "≒"
-    return " ".join(filter(None, [" × ".join(terms), factors, say(sign, sign.replace("≒", "≈")), say.yen(line.amount)]))
+    sign = "=" if _is_exact(line) else say("≒", "≈")
+    return " ".join(filter(None, [" × ".join(terms), factors, sign, amount]))
 
 
 def _is_exact(line: Line) -> bool:

@@ -107,4 +107,9 @@ def _price(facts: Facts, kind: str) -> Decimal:
             f"{facts.bill_month} 分の{PRICE_NAMES[kind]}がありません。単価を登録してください。",
             f"rates.{kind} is missing",
         )
+    if price < 0 and kind in ("levy", "market", "procurement_base"):
+        raise CannotRate(
+            f"{facts.bill_month} 分の{PRICE_NAMES[kind]}が負の値です。単価を登録し直してください。",
+            f"rates.{kind} is negative",
+        )
     return price

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from contracts.terms.values import Code, Count, Percent, Positive, Section, SignedYen, Text, Yen
 
@@ -14,6 +14,13 @@ from contracts.terms.values import Code, Count, Percent, Positive, Section, Sign
 def _real_month_day(text: str) -> str:
     date.fromisoformat(f"2024-{text}")
     return text
+
+
+def _not_a_number(value: object) -> object:
+    """Pydantic would read a number as seconds since 1970."""
+    if not isinstance(value, date | str):
+        raise ValueError("write a date such as 2025-04-01")
+    return value
 
 
 MonthDay = Annotated[str, Field(pattern=r"^\d\d-\d\d$"), AfterValidator(_real_month_day)]
@@ -75,7 +82,7 @@ class AddOn(Extra):
 class Prices(Section):
     """A plan's prices, tax included, from one day until the next version."""
 
-    start: date | None = Field(default=None, alias="from")
+    start: Annotated[date, BeforeValidator(_not_a_number)] | None = Field(default=None, alias="from")
     base: Yen | None = None  # A month, for each kVA or kW, or for the contract when the plan has no size.
     base_by_size: dict[int, Yen] = {}
     included_kwh: Count = 0  # Makes `base` a minimum charge (最低料金) that covers the first kWh.
@@ -145,6 +152,11 @@ class Plan(Section):
     def amperes(self) -> list[int]:
         """The sizes on offer, for a plan sold by the ampere."""
         return sorted(self.prices[-1].base_by_size)
+
+    @property
+    def has_time_bands(self) -> bool:
+        """Whether the price depends on the hour or the weekday, and not on the season alone."""
+        return any(band.hours or band.days != "all" for band in self.bands)
 
     def prices_on(self, day: date) -> Prices | None:
         for version in reversed(self.prices):
