@@ -22,3 +22,7 @@ class Refused(Exception):
         if day := self.possible_from:
             text += f" {day.year}年{day.month}月{day.day}日から可能です。"
         return text
+
+
+class NotToBeKept(Refused):
+    """A file refused for holding something that must not be stored, such as a card number. Its upload is erased."""

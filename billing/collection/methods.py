@@ -1,7 +1,8 @@
 """How a customer pays: choosing it, the mandate or card behind it, and saying so on invoices and pages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
@@ -20,28 +21,53 @@ def payer_code(customer: Customer) -> str:
     return customer.number.zfill(10) if re.fullmatch("[0-9]{1,10}", customer.number) else ""
 
 
+@dataclass(frozen=True, slots=True)
+class Way:
+    """The method that will really be used, with the account to debit or the account to transfer to."""
+
+    method: PaymentMethod
+    mandate: Mandate | None = None
+    payee: CollectionSettings | None = None
+
+
+def ways_to_pay(customers: Iterable[Customer]) -> dict[int, Way]:
+    """By customer id, in three queries. A chosen method that cannot be used yet gives way to a transfer."""
+    chosen = {customer.pk: customer.payment_method for customer in customers}
+    settings = CollectionSettings.objects.first()
+    active = Mandate.objects.filter(customer__in=chosen, status=Mandate.Status.ACTIVE)
+    mandates = {mandate.customer_id: mandate for mandate in active}
+    with_card = set(Card.objects.filter(customer__in=chosen, active=True).values_list("customer", flat=True))
+
+    def way(pk: int, method: str) -> Way:
+        if method == PaymentMethod.DEBIT and pk in mandates:
+            return Way(PaymentMethod.DEBIT, mandate=mandates[pk])
+        if method == PaymentMethod.CARD and pk in with_card:
+            return Way(PaymentMethod.CARD)
+        if method == PaymentMethod.SLIP and settings and settings.slip_issuer_code:
+            return Way(PaymentMethod.SLIP)
+        return Way(PaymentMethod.TRANSFER, payee=settings)
+
+    return {pk: way(pk, method) for pk, method in chosen.items()}
+
+
 def describe_payment(customer: Customer) -> str:
     return describe_payments([customer])[customer.pk]
 
 
-def describe_payments(customers: Iterable[Customer]) -> dict[int, str]:
-    """A sentence or two by customer id, in three queries. Without a usable mandate or card it says to transfer."""
-    by_id = {customer.pk: customer for customer in customers}
-    settings = CollectionSettings.objects.first()
-    active = Mandate.objects.filter(customer__in=by_id, status=Mandate.Status.ACTIVE)
-    mandates = {mandate.customer_id: mandate for mandate in active}
-    with_card = set(Card.objects.filter(customer__in=by_id, active=True).values_list("customer", flat=True))
+def describe_payments(customers: Collection[Customer]) -> dict[int, str]:
+    """A sentence or two by customer id."""
+    ways = ways_to_pay(customers)
+    return {customer.pk: _describe(customer, ways[customer.pk]) for customer in customers}
 
-    def describe(customer: Customer) -> str:
-        if customer.payment_method == PaymentMethod.DEBIT and customer.pk in mandates:
-            return f"ご指定の口座（{mandates[customer.pk].masked}）から、口座振替でお支払いいただきます。"
-        if customer.payment_method == PaymentMethod.CARD and customer.pk in with_card:
-            return "ご登録のクレジットカードでお支払いいただきます。"
-        if customer.payment_method == PaymentMethod.SLIP and settings and settings.slip_issuer_code:
-            return "別途お届けする払込票で、コンビニエンスストアでお支払いください。"
-        return describe_transfer(customer, settings)
 
-    return {pk: describe(customer) for pk, customer in by_id.items()}
+def _describe(customer: Customer, way: Way) -> str:
+    if way.mandate:
+        return f"ご指定の口座（{way.mandate.masked}）から、口座振替でお支払いいただきます。"
+    if way.method == PaymentMethod.CARD:
+        return "ご登録のクレジットカードでお支払いいただきます。"
+    if way.method == PaymentMethod.SLIP:
+        return "別途お届けする払込票を使い、コンビニエンスストアでお支払いください。"
+    return describe_transfer(customer, way.payee)
 
 
 def describe_transfer(customer: Customer, settings: CollectionSettings | None) -> str:

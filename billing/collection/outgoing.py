@@ -123,6 +123,8 @@ def batch_file(batch: Batch) -> tuple[str, bytes]:
     """The file's name and content, the same each time. It is never stored, as it holds account numbers."""
     if batch.cancelled:
         raise Refused("この請求データは取り消されています。")
+    if batch.requests.filter(status=CLOSED).exists():  # Its amount can be asked again, so this would ask it twice.
+        raise Refused("この請求データには、取り消した依頼があります。未送付なら、全体を取り消して作り直してください。")
     requests = batch.requests.order_by("pk")
     if batch.method == CARD:
         charges = [

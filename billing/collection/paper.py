@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from accounts.documents import queue_document
 from accounts.models import Customer, User
@@ -24,11 +24,8 @@ class Printed:
 
 
 def new_paper_invoices() -> QuerySet[Invoice]:
-    """Those issued since the last run, so that asking for paper today does not post the contract's whole past."""
-    considered = PrintRun.objects.aggregate(last=Max("last_serial"))["last"] or 0
-    return Invoice.objects.filter(
-        serial__gt=considered, live=True, contract__paper_statement=True, document__paper_item=None
-    )
+    """The choice of paper counts as it stood at issue, as its fee does."""
+    return Invoice.objects.filter(by_post=True, live=True, document__paper_item=None)
 
 
 def waiting_items() -> QuerySet[PaperItem]:
@@ -41,11 +38,9 @@ def waiting_items() -> QuerySet[PaperItem]:
 def make_print_run(*, today: date, actor: User | None = None) -> Printed:
     """One envelope for each customer with something waiting. Those with no address wait for a later run."""
     lock_collection()
-    last_serial = Invoice.objects.aggregate(last=Max("serial"))["last"] or 0
-    new = new_paper_invoices().filter(serial__lte=last_serial).order_by("serial")
     PaperItem.objects.bulk_create(
         PaperItem(customer_id=customer, contract_id=contract, document_id=document)
-        for customer, contract, document in new.values_list("customer", "contract", "document")
+        for customer, contract, document in new_paper_invoices().values_list("customer", "contract", "document")
     )
     by_customer: dict[Customer, list[PaperItem]] = defaultdict(list)
     waiting = waiting_items().select_related("customer", "contract", "document").defer("document__context")
@@ -61,7 +56,7 @@ def make_print_run(*, today: date, actor: User | None = None) -> Printed:
         context={"made_on": today, "envelopes": [_address_sheet(*envelope) for envelope in envelopes.items()]},
         customer=None,
     )
-    run = PrintRun.objects.create(made_on=today, envelopes=len(envelopes), last_serial=last_serial, document=document)
+    run = PrintRun.objects.create(made_on=today, envelopes=len(envelopes), document=document)
     for ids in batches((item.pk for items in envelopes.values() for item in items), 500):
         PaperItem.objects.filter(pk__in=ids).update(run=run)
     for customer, items in envelopes.items():

@@ -35,6 +35,10 @@ def typed_numbers(*texts: str) -> list[str]:
     return [number for text in texts for number in _TYPED_NUMBER.findall(text)]
 
 
+def no_such_customer(number: str) -> str:
+    return f"お客さま番号 {number} のお客さまはいません。"
+
+
 class Payers:
     """Customers and their debts as they stood before a file, so that no row's match depends on the rows above it."""
 
@@ -66,7 +70,7 @@ class Payers:
         found = [payer for payer in found if payer.number == number] or found
         if len(found) == 1:
             return Match(found[0].pk)
-        return Match(doubt=_several(found) if found else f"お客さま番号 {number} のお客さまはいません。")
+        return Match(doubt=_several(found) if found else no_such_customer(number))
 
     def by_transfer(self, *, code: str, name: str, edi: str, amount: int) -> Match:
         coded = set(self.numbered(code))

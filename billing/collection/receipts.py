@@ -74,18 +74,27 @@ def take_back(receipt: Receipt, *, status: str, reason: str, today: date, actor:
     receipt.save(update_fields=["status", "note"])
 
 
+def report_repeats(receipts: Iterable[Receipt], report: Report) -> None:
+    """Count what an earlier file reported. Money that still waits for staff is listed every time."""
+    for receipt in receipts:
+        if receipt.status == Status.WAITING:
+            report.hold(f"{receipt}: 取込済みで、確認待ちです。{receipt.note}")
+        else:
+            report.keep()
+
+
 def file_receipts(receipts: Sequence[Receipt], report: Report) -> None:
     """Store what an import found new: book those with a customer and no note, and queue the rest for staff."""
     certain, doubtful = [], []
     for receipt in receipts:
-        receipt.file = report.file[:255]
+        receipt.file = receipt.file or report.file[:255]
         if receipt.customer_id and not receipt.note:
             certain.append(receipt)
             report.add(str(receipt))
         else:
             doubtful.append(receipt)
             report.hold(f"{receipt}: {receipt.note}")
-    Receipt.objects.bulk_update([receipt for receipt in doubtful if receipt.pk], ["status", "note"])
+    Receipt.objects.bulk_update([receipt for receipt in doubtful if receipt.pk], ["status", "customer", "note"])
     Receipt.objects.bulk_create([receipt for receipt in doubtful if not receipt.pk], batch_size=1000)
     book(certain, today=report.today, actor=report.user)
 

@@ -12,7 +12,7 @@ from billing.collection.methods import describe_transfer
 from billing.collection.models import Batch, CollectionSettings, Mandate, PaymentRequest, Receipt
 from billing.collection.outgoing import charge_id
 from billing.collection.payers import Payers
-from billing.collection.receipts import file_receipts, fingerprint, stored_receipts, take_back
+from billing.collection.receipts import file_receipts, fingerprint, report_repeats, stored_receipts, take_back
 from billing.collection.slips import moves_to_slip, slip_for_failed_debit
 from billing.ledger.balances import balance
 from common.errors import Refused
@@ -186,7 +186,8 @@ def _receipt(request: PaymentRequest, paid_on: date, payer_code: str = "") -> Re
 def _file_new(receipts: Sequence[Receipt], report: Report) -> None:
     stored = stored_receipts(receipt.fingerprint for receipt in receipts)
     new = {receipt.fingerprint: receipt for receipt in receipts if receipt.fingerprint not in stored}
-    report.keep(len(receipts) - len(new))
+    report_repeats((stored[key][0] for key in stored), report)
+    report.keep(len(receipts) - len(stored) - len(new))
     file_receipts(list(new.values()), report)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from billing.collection.formats.slip_code import parse_code
 from billing.collection.formats.store_settlement import is_paid
 from billing.collection.models import Receipt, Slip
-from billing.collection.receipts import book, file_receipts, fingerprint, stored_receipts, take_back
+from billing.collection.receipts import book, file_receipts, fingerprint, report_repeats, stored_receipts, take_back
 from common.importing import Report
 from common.tables import Row
 from common.work import batches
@@ -39,12 +39,12 @@ def _import(rows: list[Row], report: Report) -> None:
     )
     receipts = {key: found[0] for key, found in stored_receipts(map(_key, rows)).items()}
     was_paid = {key: is_paid(receipt.reports) for key, receipt in receipts.items()}
-    changed = {}
+    changed, repeated = {}, []
     for row in rows:
         key = _key(row)
         receipt = receipts[key] = receipts.get(key) or _receipt(row, slips.get(row["barcode"]), report.file)
         if row["stage"] in receipt.reports:
-            report.keep()
+            repeated.append(key)
         else:
             receipt.reports.append(row["stage"])
             changed[key] = receipt
@@ -58,6 +58,9 @@ def _import(rows: list[Row], report: Report) -> None:
         else:
             _withdraw(receipt, report)
     _book(to_book, report)
+    waiting = {key for key in repeated if receipts[key].status == Status.WAITING}
+    report.keep(sum(key not in waiting for key in repeated))
+    report_repeats((receipts[key] for key in sorted(waiting - changed.keys())), report)
 
 
 def _receipt(row: Row, slip: Slip | None, file: str) -> Receipt:

@@ -2,12 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from billing.collection.formats.deposit_file import Deposit
 from billing.collection.models import Receipt
-from billing.collection.payers import Match, Payers, typed_numbers
-from billing.collection.receipts import file_receipts, fingerprint, stored_receipts, take_back
+from billing.collection.payers import Match, Payers, no_such_customer, typed_numbers
+from billing.collection.receipts import file_receipts, fingerprint, report_repeats, stored_receipts, take_back
 from billing.ledger.models import Kind, Transaction
 from common.importing import Report
 from common.tables import Column, Row, cells
@@ -47,7 +47,7 @@ def import_deposits(deposits: Sequence[Deposit], *, source: str, report: Report)
             report.reject("金額が0円です", place=f"{deposit.position}番目のレコード")
         else:
             rows.append((deposit, _from_deposit(deposit, source)))
-    repeats = _Repeats([receipt for _, receipt in rows], report)
+    repeats = _Repeats([receipt for _, receipt in rows])
     new = [(deposit, receipt) for deposit, receipt in rows if id(receipt) in repeats.new]
     payers = Payers(number for row, _ in new for number in (row.payer_code, *typed_numbers(row.payer_name, row.edi)))
     for deposit, receipt in new:
@@ -60,6 +60,7 @@ def import_deposits(deposits: Sequence[Deposit], *, source: str, report: Report)
     _doubt_lookalikes(receipts, repeats.seen_again)
     cancelled = _cancel(new, report)
     file_receipts([receipt for receipt in receipts if id(receipt) not in cancelled], report)
+    report_repeats(repeats.seen_again.values(), report)
 
 
 def import_table(rows: Iterable[Row], report: Report) -> None:
@@ -81,13 +82,19 @@ def import_table(rows: Iterable[Row], report: Report) -> None:
             receipt.note = f"{row.number}行目は、照会番号まで同じ行の繰り返しです。"
         seen.add(receipt.fingerprint)
         receipts.append(receipt)
-    repeats = _Repeats(receipts, report)
+    repeats = _Repeats(receipts)
     new = [receipt for receipt in receipts if id(receipt) in repeats.new]
+    for old in list(repeats.seen_again.values()):  # The payment may have been imported before its customer.
+        if old.status == Status.WAITING and old.note == no_such_customer(old.payer_code):
+            old.note = ""
+            new.append(repeats.seen_again.pop(old.pk))
     payers = Payers(receipt.payer_code for receipt in new)
     for receipt in new:
         _apply(receipt, payers.by_number(receipt.payer_code))
     _doubt_lookalikes(new, repeats.seen_again)
+    _doubt_moved(new, repeats.seen_again)
     file_receipts(new, report)
+    report_repeats(repeats.seen_again.values(), report)
 
 
 def _plain(reference: str) -> str:
@@ -119,9 +126,9 @@ def _from_deposit(deposit: Deposit, source: str) -> Receipt:
 class _Repeats:
     """Pairs a file's rows one to one with the receipts that earlier files left. The rows left over are new."""
 
-    def __init__(self, incoming: Sequence[Receipt], report: Report) -> None:
+    def __init__(self, incoming: Sequence[Receipt]) -> None:
         self.new: set[int] = set()  # By id(), as unsaved rows cannot be hashed.
-        self.seen_again: set[int] = set()
+        self.seen_again: dict[int, Receipt] = {}
         alike = defaultdict(list)
         for receipt in incoming:
             alike[receipt.fingerprint].append(receipt)
@@ -135,18 +142,17 @@ class _Repeats:
                 self.new.add(id(row))
                 if earlier:  # A second transfer, or a bank that numbers each download afresh.
                     row.note = "照会番号だけが違う入金を、別のファイルから取り込み済みです。"
-        report.keep(len(self.seen_again))
 
     def _pair(self, row: Receipt, earlier: list[Receipt], *, exactly: bool) -> bool:
         for index, old in enumerate(earlier):
             comparable = row.source == old.source and row.reference and old.reference
             if (comparable and _plain(row.reference) == _plain(old.reference)) if exactly else not comparable:
-                self.seen_again.add(earlier.pop(index).pk)
+                self.seen_again[old.pk] = earlier.pop(index)
                 return True
         return False
 
 
-def _doubt_lookalikes(receipts: Sequence[Receipt], seen_again: set[int]) -> None:
+def _doubt_lookalikes(receipts: Sequence[Receipt], seen_again: Container[int]) -> None:
     """Queue what may be a payment that is already booked, reported another way or typed again with a change."""
     for part in batches((receipt for receipt in receipts if receipt.customer_id and not receipt.note), 1000):
         customers = {receipt.customer_id for receipt in part}
@@ -169,8 +175,27 @@ def _may_be_same(new: Receipt, old: Receipt) -> bool:
         return same_day_and_amount and old.source in {Source.NOTICE, Source.STATEMENT, Source.TABLE} - {new.source}
     if old.source != Source.TABLE or not (new.reference and old.reference):
         return same_day_and_amount
+    # With neither the day nor the amount in common, it is a part payment that quotes the same invoice.
+    return _same_reference(new, old) and (new.paid_on == old.paid_on or new.amount == old.amount)
+
+
+def _same_reference(new: Receipt, old: Receipt) -> bool:
     # A reference without a digit, such as 窓口, is a remark and identifies nothing.
     return _plain(new.reference) == _plain(old.reference) and bool(re.search("[0-9]", new.reference))
+
+
+def _doubt_moved(rows: Sequence[Receipt], seen_again: Container[int]) -> None:
+    """Queue a table's row that is booked already but for its customer number, which someone has since corrected."""
+    booked = Receipt.objects.filter(source=Source.TABLE, status=Status.BOOKED).exclude(reference="")
+    for part in batches((row for row in rows if row.reference and not row.note), 1000):
+        earlier = defaultdict(list)
+        for old in booked.filter(paid_on__in={row.paid_on for row in part}, amount__in={row.amount for row in part}):
+            if old.pk not in seen_again:
+                earlier[old.paid_on, old.amount, _plain(old.reference)].append(old)
+        for row in part:
+            for old in earlier[row.paid_on, row.amount, _plain(row.reference)]:
+                if _same_reference(row, old):
+                    row.note = f"日付・金額・照会番号が同じ入金を、{old.payer_code} のお客さまに記帳済みです。"
 
 
 def _cancel(new: Sequence[tuple[Deposit, Receipt]], report: Report) -> set[int]:

@@ -99,6 +99,7 @@ def _invoice(draft: Draft, issuer: dict[str, str]) -> Invoice:
         customer=customer,
         contract=contract,
         **bill_columns(bill),
+        by_post=contract.paper_statement,
         terms_id=draft.book.digest,
         facts=draft.facts.to_json(),
         result=bill.to_json(),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from common.errors import Refused
+from common.errors import NotToBeKept, Refused
 from common.tables import Cell, Column, Row, cells, write_csv
 from common.text import narrow
 
@@ -73,7 +73,9 @@ SETTLEMENT_COLUMNS = (
 def refuse_card_numbers(rows: Iterable[Row]) -> None:
     for row in rows:
         if any(map(holds_card_number, row.cells)):
-            raise Refused(f"{row.number}行目にカード番号らしい値があります。カード番号を含むファイルは取り込めません。")
+            raise NotToBeKept(
+                f"{row.number}行目にカード番号らしい値があります。カード番号を含むファイルは取り込めません。"
+            )
 
 
 def check_settlement(rows: Sequence[Row]) -> None:

@@ -258,12 +258,6 @@ class Migration(migrations.Migration):
                 ("made_on", models.DateField(verbose_name="作成日")),
                 ("envelopes", models.PositiveIntegerField(verbose_name="封筒の数")),
                 (
-                    "last_serial",
-                    models.PositiveBigIntegerField(
-                        editable=False, help_text="Invoices up to this one were considered."
-                    ),
-                ),
-                (
                     "document",
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,

@@ -9,7 +9,6 @@ class PrintRun(models.Model):
 
     made_on = models.DateField("作成日")
     envelopes = models.PositiveIntegerField("封筒の数")
-    last_serial = models.PositiveBigIntegerField(editable=False, help_text="Invoices up to this one were considered.")
     document = models.OneToOneField(Document, models.PROTECT, related_name="print_run", verbose_name="PDF")
 
     class Meta:

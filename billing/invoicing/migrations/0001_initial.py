@@ -76,6 +76,7 @@ class Migration(migrations.Migration):
                 ("published_on", models.DateField(db_index=True, verbose_name="請求日")),
                 ("published_at", models.DateTimeField(verbose_name="掲載日時")),
                 ("due_on", models.DateField(verbose_name="支払期日")),
+                ("by_post", models.BooleanField(default=False, verbose_name="紙の明細を郵送")),
                 ("facts", models.JSONField(editable=False)),
                 ("result", models.JSONField(editable=False)),
                 (
