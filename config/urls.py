@@ -3,7 +3,7 @@ from django.urls import include, path
 
 urlpatterns = [
     path("admin/", admin.site.urls),
-    path("accounts/", include("allauth.urls")),
+    path("accounts/", include("portal.signin.urls")),
     path("apply/", include("contracts.application.urls")),
     path("", include("portal.urls")),
 ]

@@ -1,10 +1,53 @@
-from django.urls import path
+from allauth.account.views import PasswordResetView
+from django.urls import path, register_converter
 
-from portal.views import frame
+from portal.converters import DayConverter, MonthConverter
+from portal.signin.views import activate
+from portal.views import account, changes, contracts, downloads, endings, frame, home, invoices, payments, usage
+
+register_converter(MonthConverter, "month")
+register_converter(DayConverter, "day")
+
+_request_activation = PasswordResetView.as_view(template_name="portal/signin/request_activation.html")
 
 app_name = "portal"
 urlpatterns = [
+    # Public.
     path("brand.css", frame.brand_css, name="brand_css"),
     path("logo.png", frame.logo, name="logo"),
     path("language/", frame.language, name="language"),
+    path("activate/", _request_activation, name="request_activation"),
+    path("activate/<str:token>/", activate, name="activate"),
+    # Any login: each shows only that login's own.
+    path("", home.home, name="home"),
+    path("invoices/", invoices.index, name="invoices"),
+    path("invoices/year/<int:year>.zip", downloads.year_of_invoices, name="invoice_year"),
+    path("payments/", payments.index, name="payments"),
+    path("usage/", usage.index, name="usage"),
+    path("contracts/", contracts.index, name="contracts"),
+    path("settings/", account.index, name="account"),
+    # The owner of the invoice, document or slip.
+    path("invoices/<slug:number>/", invoices.detail, name="invoice"),
+    path("invoices/<slug:number>/pdf/", downloads.invoice_pdf, name="invoice_pdf"),
+    path("documents/<int:pk>/", downloads.document, name="document"),
+    path("payments/slips/<int:pk>/reissue/", payments.reissue, name="reissue_slip"),
+    # The login of the customer `pk`.
+    path("payments/<int:pk>/method/", payments.method, name="payment_method"),
+    path("payments/<int:pk>/bank-account/", payments.mandate, name="mandate"),
+    path("settings/<int:pk>/contact/", account.contact, name="contact"),
+    # The present holder of the contract `pk`.
+    path("usage/<int:pk>/", usage.months, name="usage_months"),
+    path("usage/<int:pk>/<month:month>/", usage.days, name="usage_days"),
+    path("usage/<int:pk>/<day:day>/", usage.half_hours, name="usage_half_hours"),
+    path("contracts/<int:pk>/", contracts.detail, name="contract"),
+    path("contracts/<int:pk>/compare/", contracts.compare, name="compare"),
+    path("contracts/<int:pk>/change/", changes.change_plan, name="change_plan"),
+    path("contracts/<int:pk>/change/withdraw/", changes.withdraw_change, name="withdraw_change"),
+    path("contracts/<int:pk>/paper/", changes.paper, name="paper"),
+    path("contracts/<int:pk>/budget/", changes.budget, name="budget"),
+    path("contracts/<int:pk>/move-out/", endings.move_out, name="move_out"),
+    path("contracts/<int:pk>/cancel/", endings.cancel, name="cancel"),
+    path("contracts/<int:pk>/decline-renewal/", endings.decline_renewal, name="decline_renewal"),
+    path("contracts/<int:pk>/object/<int:notice_pk>/", endings.object_to, name="object"),
+    path("contracts/<int:pk>/keep/", endings.keep, name="keep"),
 ]

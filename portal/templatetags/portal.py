@@ -1,7 +1,10 @@
-"""Icons, and dates and amounts in the visitor's language."""
+"""Icons, the menu, and dates and amounts in the visitor's language."""
 
 from django import template
+from django.http import HttpRequest
+from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.translation import gettext as _
 
 from portal import wording
 
@@ -23,5 +26,30 @@ def icon(name: str) -> str:
     return format_html('<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d="{}"/></svg>', _ICONS[name])
 
 
-for _format in (wording.money, wording.signed_money, wording.day, wording.short_day, wording.bill_month, wording.days):
+@register.filter
+def menu(request: HttpRequest) -> list[dict[str, object]]:
+    entries = [
+        (_("ホーム"), "home", "portal:home", ()),
+        (_("ご請求"), "bill", "portal:invoices", ("/invoices/", "/payments/")),
+        (_("使用量"), "chart", "portal:usage", ("/usage/",)),
+        (_("ご契約"), "contract", "portal:contracts", ("/contracts/",)),
+        (_("設定"), "person", "portal:account", ("/settings/", "/accounts/")),
+    ]
+    path = request.path_info
+    return [
+        {
+            "label": label,
+            "icon": name,
+            "url": reverse(route),
+            "current": path.startswith(under) if under else path == "/",
+        }
+        for label, name, route, under in entries
+    ]
+
+
+for _format in (
+    wording.money, wording.signed_money, wording.day, wording.short_day, wording.bill_month, wording.days,
+    wording.usage_status, wording.payment_method, wording.kwh, wording.plan_name,
+    wording.fee, wording.phrase,
+):  # fmt: skip
     register.filter(_format)

@@ -1,0 +1,69 @@
+"""What a login may see. Every view starts here, and anything of someone else's is simply not found."""
+
+from copy import copy
+from datetime import date
+
+from django.db.models import F, QuerySet
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+
+from accounts.models import Customer, Document, User
+from billing.invoicing.models import Invoice
+from contracts.models import Contract
+
+_CHOSEN_CONTRACT = "portal_contract"
+
+
+class SignedIn(HttpRequest):
+    """For type checking: a request that has passed `login_required`."""
+
+    user: User
+
+
+def own_customers(user: User) -> QuerySet[Customer]:
+    return Customer.objects.filter(user=user).order_by("pk")
+
+
+def own_contracts(user: User) -> QuerySet[Contract]:
+    """Running contracts first."""
+    contracts = Contract.objects.filter(customer__user=user).select_related("customer", "supply_point")
+    return contracts.order_by("voided", F("supply_end").desc(nulls_first=True), "pk")
+
+
+def own_invoices(user: User) -> QuerySet[Invoice]:
+    """An invoice stays with the customer it was issued to, whoever holds its contract now."""
+    return Invoice.objects.filter(customer__user=user).order_by("-bill_month", "-serial")
+
+
+def own_documents(user: User) -> QuerySet[Document]:
+    return Document.objects.filter(customer__user=user)
+
+
+def open_contract(request: SignedIn, pk: int) -> Contract:
+    """The menu's pages stay on this contract until another is opened."""
+    contract = get_object_or_404(own_contracts(request.user), pk=pk)
+    if request.session.get(_CHOSEN_CONTRACT) != pk:
+        request.session[_CHOSEN_CONTRACT] = pk
+    return contract
+
+
+def chosen_contract(request: SignedIn, contracts: list[Contract]) -> Contract | None:
+    """Among the login's `contracts`: the one in `?contract=`, or the last one opened, or the first."""
+    by_id = {str(contract.pk): contract for contract in contracts}
+    if asked := request.GET.get("contract"):
+        if asked not in by_id:
+            raise Http404
+        request.session[_CHOSEN_CONTRACT] = int(asked)
+    return by_id.get(str(request.session.get(_CHOSEN_CONTRACT))) or next(iter(contracts), None)
+
+
+def has_supply(contract: Contract, today: date) -> bool:
+    """Whether the holder has any day of usage to see. Until the grid confirms a start, the meter is someone else's."""
+    return contract.start_confirmed and not contract.voided and contract.holder_days.start <= today
+
+
+def as_customer(user: User) -> User:
+    """The actor of a self-service step. Staff may backdate and skip reviews, but not on their own contract here."""
+    actor = copy(user)
+    actor.is_staff = False
+    return actor

@@ -1,0 +1,68 @@
+"""What needs the customer's attention, over all the contracts of a login, in a fixed number of queries."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+from billing.collection.models import Mandate, PaymentRequest
+from contracts.models import Contract, RevisionNotice, Suspension, Termination
+from portal import wording
+from portal.dues import Dues
+
+
+@dataclass(frozen=True)
+class Alert:
+    tone: str
+    text: str
+    about: str
+    link: str
+    url: str
+
+
+def alerts(user: User, accounts: Sequence[Dues], today: date) -> list[Alert]:
+    """The gravest first."""
+    found = [*_about_contracts(user, today), *_about_money(user, accounts)]
+    return sorted(found, key=lambda alert: ["error", "warning", "info"].index(alert.tone))
+
+
+def _about_contracts(user: User, today: date) -> Iterator[Alert]:
+    running = Contract.objects.in_force(today).filter(customer__user=user)
+
+    def about(contract: Contract, tone: str, text: str) -> Alert:
+        url = reverse("portal:contract", args=[contract.pk])
+        return Alert(tone, text, contract.supply_point.address, _("くわしく見る"), url)
+
+    for stop in Suspension.objects.open().filter(contract__in=running).select_related("contract__supply_point"):
+        text = (
+            _("電気の供給を停止しています。") if stop.stopped_on else _("電気の供給停止についてのお知らせがあります。")
+        )
+        yield about(stop.contract, "error", text)
+    for end in Termination.objects.open().filter(contract__in=running).select_related("contract__supply_point"):
+        yield about(end.contract, "error", _("ご契約の解約についてのお知らせがあります。"))
+    notices = RevisionNotice.objects.filter(contract__in=running, object_until__gte=today, objected_on=None)
+    for notice in notices.select_related("revision", "contract__supply_point"):
+        text = _("%(day)sに、約款または料金が変わります。") % {"day": wording.day(notice.revision.effective_on)}
+        yield about(notice.contract, "warning", text)
+    for contract in running.exclude(supply_end=None).select_related("supply_point"):
+        yield about(contract, "info", _("ご契約は%(day)sに終了します。") % {"day": wording.day(contract.supply_end)})
+
+
+def _about_money(user: User, accounts: Sequence[Dues]) -> Iterator[Alert]:
+    failures = PaymentRequest.objects.filter(customer__user=user, status=PaymentRequest.Status.FAILED)
+    last_failure = dict(failures.order_by("collect_on").values_list("customer", "collect_on"))
+    pending = Mandate.objects.filter(customer__user=user, status=Mandate.Status.PENDING)
+    awaiting_bank = set(pending.values_list("customer", flat=True))
+    for account in accounts:
+        customer = account.customer
+        about, url = str(customer) if len(accounts) > 1 else "", f"{reverse('portal:payments')}?customer={customer.pk}"
+        if account.overdue and account.first_due:
+            text = _("お支払期日を過ぎた料金が%(yen)sあります。") % {"yen": wording.money(account.overdue)}
+            if last_failure.get(customer.pk, date.min) >= account.first_due.due_on:
+                text += " " + _("口座またはカードからのお支払いができませんでした。")
+            yield Alert("error", text, about, _("お支払いについて"), url)
+        if customer.pk in awaiting_bank:
+            yield Alert("info", _("振替口座を金融機関に確認しています。"), about, _("お支払いについて"), url)

@@ -1,0 +1,90 @@
+"""Bar charts, laid out for templates/portal/_chart.html.
+
+Positions across are percentages and heights are pixels, so a chart fits any width while its text keeps its size.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import count
+
+PLOT_HEIGHT = 160
+_PAIRED_UP_TO = 13  # With more bars than this, last year is a line.
+
+
+@dataclass(frozen=True)
+class Point:
+    """One bar, and one row of the table behind the chart. `kwh` is None where there is no value."""
+
+    label: str
+    tick: str
+    kwh: Decimal | int | None
+    status: str  # confirmed, agreed, provisional, partial, missing, or outside the customer's days
+    last_year: Decimal | int | None = None
+    yen: int | None = None
+    url: str = ""
+
+
+@dataclass(frozen=True)
+class Bar:
+    point: Point
+    left: str
+    right: str
+    middle: str
+    x: str
+    top: int
+    height: int
+    last_year_x: str
+    last_year_top: int
+    last_year_height: int
+
+
+@dataclass(frozen=True)
+class Chart:
+    bars: list[Bar]
+    grid: list[tuple[Decimal, int]]
+    slot: str
+    bar_width: str
+    paired: bool
+    statuses: set[str]
+    has_last_year: bool
+
+
+def bar_chart(points: Sequence[Point]) -> Chart:
+    highest = max((value for point in points for value in (point.kwh, point.last_year) if value), default=1)
+    step = _round_step(Decimal(highest) / 4)
+    steps = next(n for n in count(1) if n * step >= highest)
+    has_last_year = any(point.last_year is not None for point in points)
+    paired = has_last_year and len(points) <= _PAIRED_UP_TO
+    width = Decimal("0.38") if paired else Decimal("0.7")
+    inset = Decimal("0.5") if paired else Decimal("0.15")
+
+    def across(slots: Decimal | int) -> str:
+        return f"{Decimal(slots) * 100 / len(points):.2f}%"
+
+    def tall(value: Decimal | int | None) -> int:
+        return max(1, round(value * PLOT_HEIGHT / (steps * step))) if value else 0
+
+    bars = [
+        Bar(
+            point=point,
+            left=across(index),
+            right=across(index + 1),
+            middle=across(index + Decimal("0.5")),
+            x=across(index + inset),
+            top=PLOT_HEIGHT - tall(point.kwh),
+            height=tall(point.kwh),
+            last_year_x=across(index + inset - width),
+            last_year_top=PLOT_HEIGHT - tall(point.last_year),
+            last_year_height=tall(point.last_year),
+        )
+        for index, point in enumerate(points)
+    ]
+    grid = [((step * n).normalize(), PLOT_HEIGHT - tall(step * n)) for n in range(steps + 1)]
+    return Chart(bars, grid, across(1), across(width), paired, {point.status for point in points}, has_last_year)
+
+
+def _round_step(at_least: Decimal) -> Decimal:
+    """1, 2 or 5 times a power of ten."""
+    power = Decimal(1).scaleb(at_least.adjusted())
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= at_least)

@@ -1,0 +1,97 @@
+"""What a login owes, and how each of its invoices stands."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from accounts.models import Customer, PaymentMethod, User
+from billing.collection.methods import describe_payments
+from billing.collection.models import PaymentRequest
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import credits, given_up, open_debts
+from billing.ledger.models import Kind, Transaction
+
+
+@dataclass(frozen=True)
+class Standing:
+    label: str
+    tone: str = ""
+    unpaid: int = 0
+
+
+@dataclass(frozen=True)
+class Debt:
+    label: str
+    invoice_number: str  # Empty for a debt taken over from an earlier holder, whose invoice stays theirs.
+    bill_month: str
+    due_on: date
+    standing: Standing
+
+
+@dataclass(frozen=True)
+class Dues:
+    """One customer's. Customers who share a login still pay separately."""
+
+    customer: Customer
+    debts: list[Debt]
+    credit: int
+    how_to_pay: str
+
+    @property
+    def owed(self) -> int:
+        return sum(debt.standing.unpaid for debt in self.debts)
+
+    @property
+    def overdue(self) -> int:
+        return sum(debt.standing.unpaid for debt in self.debts if debt.standing.tone == "error")
+
+    @property
+    def first_due(self) -> Debt | None:
+        return min(self.debts, key=lambda debt: debt.due_on, default=None)
+
+
+def _open(user: User, today: date) -> list[tuple[Transaction, Standing]]:
+    """A bank reports a debit days after taking it. Until then what it was asked for is not called overdue."""
+    asked: Counter[int] = Counter()
+    requests = PaymentRequest.objects.filter(
+        customer__user=user, status=PaymentRequest.Status.OPEN, method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD]
+    )
+    for customer_id, amount in requests.values_list("customer", "amount"):
+        asked[customer_id] += amount
+    rows = []
+    debts = open_debts().filter(customer__user=user).select_related("invoice", "undoes")
+    for debt in debts.defer("invoice__facts", "invoice__result", "invoice__printed"):
+        asked[debt.customer_id] -= debt.remaining
+        if asked[debt.customer_id] >= 0:
+            label, tone = _("お支払い手続き中"), ""
+        elif debt.due_on < today:
+            label, tone = _("期日を過ぎています"), "error"
+        else:
+            label, tone = _("お支払い前"), "warning"
+        rows.append((debt, Standing(label, tone, debt.remaining)))
+    return rows
+
+
+def dues(user: User, customers: Sequence[Customer], today: date) -> list[Dues]:
+    debts: dict[int, list[Debt]] = {customer.pk: [] for customer in customers}
+    for row, standing in _open(user, today):
+        own = row.invoice if row.invoice and row.invoice.customer_id == row.customer_id else None
+        number, month = (own.number, own.bill_month) if own else ("", "")
+        debts[row.customer_id].append(Debt(row.label, number, month, row.due_on, standing))
+    held, how = credits(list(debts)), describe_payments(customers)
+    return [Dues(customer, debts[customer.pk], held.get(customer.pk, 0), how[customer.pk]) for customer in customers]
+
+
+def standings(user: User, invoices: Sequence[Invoice], today: date) -> dict[int, Standing]:
+    """By invoice id. An invoice closed without being paid is never called paid."""
+    ids = [invoice.pk for invoice in invoices]
+    found = dict.fromkeys(ids, Standing(_("お支払い済み"), "success"))
+    for pk, closing in given_up(ids).items():
+        found[pk] = Standing(_("債権譲渡済み") if closing.kind == Kind.ASSIGNMENT else _("お問い合わせください"))
+    handed_over = Transaction.objects.filter(invoice__in=ids, kind=Kind.HANDED_OVER, customer__user=user)
+    found |= dict.fromkeys(handed_over.values_list("invoice", flat=True), Standing(_("承継先へ引継ぎ")))
+    found |= {debt.invoice_id: standing for debt, standing in _open(user, today) if debt.invoice_id}
+    return found | {invoice.pk: Standing(_("取消済み")) for invoice in invoices if not invoice.live}

@@ -1,0 +1,164 @@
+"""Forms of the self-service pages. They read what was typed; the rules are checked by the app that owns them."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.collection.models import AccountKind
+from common.text import narrow, tidy
+from contracts.terms import Book
+from contracts.terms.sizes import add_ons_for, describe_sizes
+from portal import wording
+
+
+class _Digits(forms.CharField):
+    """Takes the full-width digits and dashes that a Japanese keyboard gives."""
+
+    def to_python(self, value: Any) -> str:
+        return narrow(super().to_python(value) or "")
+
+
+class _PostalCode(_Digits):
+    def to_python(self, value: Any) -> str:
+        typed = super().to_python(value)
+        if parts := re.fullmatch(r"〒? ?([0-9]{3})-?([0-9]{4})", typed):
+            return "-".join(parts.groups())
+        if typed:
+            raise forms.ValidationError(_("郵便番号は7桁の数字で入力してください。"))
+        return ""
+
+
+class _Words(forms.CharField):
+    def to_python(self, value: Any) -> str:
+        return tidy(super().to_python(value) or "")
+
+
+class _Day(forms.DateField):
+    def __init__(self, label: Any, help_text: Any = "") -> None:
+        super().__init__(label=label, help_text=help_text, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+
+    def validate(self, value: date) -> None:
+        super().validate(value)
+        if not 2000 <= value.year <= 2099:
+            raise forms.ValidationError(_("日付の年をご確認ください。"))
+
+
+def _typed(autocomplete: str = "off", inputmode: str = "text") -> forms.TextInput:
+    return forms.TextInput({"autocomplete": autocomplete, "inputmode": inputmode})
+
+
+class ContactForm(forms.Form):
+    phone = _Digits(label=_("電話番号"), max_length=30, required=False, widget=_typed("tel", "tel"))
+    postal_code = _PostalCode(label=_("郵便番号"), widget=_typed("postal-code", "numeric"))
+    address = _Words(label=_("郵便物の送り先"), max_length=200, widget=_typed("street-address"))
+
+    def clean_phone(self) -> str:
+        phone: str = self.cleaned_data["phone"]
+        if phone and not re.fullmatch(r"\+?[0-9]{10,15}", re.sub(r"[-() ]", "", phone)):
+            raise forms.ValidationError(_("電話番号は市外局番から入力してください。"))
+        return phone
+
+
+class EndForm(forms.Form):
+    end = _Day(_("契約を終了する日"), _("この日から電気は使えなくなります。料金は前日までの分です。"))
+
+
+class MoveOutForm(EndForm):
+    postal_code = _PostalCode(label=_("お引越し先の郵便番号"), required=False, widget=_typed("postal-code", "numeric"))
+    address = _Words(
+        label=_("お引越し先の住所"),
+        help_text=_("入力すると、郵便物の送り先をこの住所に変更します。"),
+        max_length=200,
+        required=False,
+        widget=_typed("street-address"),
+    )
+
+    def clean(self) -> None:
+        for given, needed in (("address", "postal_code"), ("postal_code", "address")):
+            if self.cleaned_data.get(given) and self.cleaned_data.get(needed) == "":
+                self.add_error(needed, _("郵便番号と住所は、両方を入力してください。"))
+
+
+class PlanForm(forms.Form):
+    """A plan sold by the ampere is one choice for each size, such as "b:30"."""
+
+    plan = forms.ChoiceField(label=_("変更後のプラン"), widget=forms.RadioSelect)
+    size = forms.DecimalField(
+        label=_("契約容量・契約電力"),
+        help_text=_("kVA・kW のプランを選んだときに入力します。"),
+        required=False,
+        max_digits=4,
+        decimal_places=1,
+        min_value=Decimal(0),
+    )
+    addons = forms.MultipleChoiceField(label=_("付帯メニュー"), required=False, widget=forms.CheckboxSelectMultiple)
+    start = _Day(_("変更の希望日"))
+
+    def __init__(self, data: Any, *, book: Book, current: str, initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        self.book = book
+        use = book.plan(current).use
+        plans = {code: p for code, p in book.plans.items() if p.use == use and (p.on_sale or code == current)}
+        choices = []
+        for code, plan in plans.items():
+            if plan.unit == "A":
+                choices += [(f"{code}:{size}", wording.plan_name(plan, Decimal(size))) for size in plan.amperes]
+            else:
+                choices.append((code, f"{wording.plan_name(plan, None)}（{describe_sizes(book, plan)}）"))
+        addons = sorted({addon for code in plans for addon in add_ons_for(book, code)})
+        self.fields["plan"].choices = choices  # type: ignore[attr-defined]
+        self.fields["addons"].choices = [(code, wording.name(book.add_ons[code])) for code in addons]  # type: ignore[attr-defined]
+        if not addons:
+            del self.fields["addons"]
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if "plan" in data:
+            data["plan"], _colon, amperes = data["plan"].partition(":")
+            if amperes or self.book.plan(data["plan"]).unit == "none":
+                data["size"] = Decimal(amperes) if amperes else None
+        return data
+
+
+class PaperForm(forms.Form):
+    wanted = forms.TypedChoiceField(
+        label=_("紙の明細"),
+        choices=[(False, _("郵送しない")), (True, _("郵送する"))],
+        coerce=lambda typed: typed == "True",
+        widget=forms.RadioSelect,
+    )
+
+
+class BudgetForm(forms.Form):
+    yen = forms.IntegerField(
+        label=_("1か月の予算（円）"),
+        help_text=_("空欄にすると、お知らせを止めます。"),
+        required=False,
+        min_value=1,
+        max_value=10_000_000,
+    )
+
+
+class MethodForm(forms.Form):
+    method = forms.ChoiceField(label=_("お支払い方法"), widget=forms.RadioSelect)
+
+    def __init__(self, data: Any, *, methods: list[Any], current: str) -> None:
+        super().__init__(data, initial={"method": current})
+        self.fields["method"].choices = [(str(m), wording.payment_method(m)) for m in methods]  # type: ignore[attr-defined]
+
+
+class MandateForm(forms.Form):
+    bank_code = _Digits(label=_("金融機関コード（4桁）"), max_length=10, widget=_typed(inputmode="numeric"))
+    branch_code = _Digits(label=_("支店コード（3桁）"), max_length=10, widget=_typed(inputmode="numeric"))
+    account_kind = forms.ChoiceField(
+        label=_("預金種目"),
+        choices=[(AccountKind.ORDINARY.value, _("普通")), (AccountKind.CURRENT.value, _("当座"))],
+        initial=AccountKind.ORDINARY.value,
+        widget=forms.RadioSelect,
+    )
+    account_number = _Digits(label=_("口座番号"), max_length=20, widget=_typed(inputmode="numeric"))
+    holder = _Words(label=_("口座名義（カナ）"), max_length=100, widget=_typed())

@@ -1,0 +1,147 @@
+"""A holder's usage by month, day and half-hour. Nothing from outside `Contract.holder_days` leaves this module."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.urls import reverse
+from django.utils.dateformat import format as format_date
+
+from billing.invoicing.models import Invoice
+from common.days import DAY, DayRange, add_months, add_years, first_day, month_of, month_range
+from common.money import round_half_up
+from contracts.models import Contract
+from meters.calendar import load_calendar
+from meters.graphs import DayUsage, usage_by_day
+from meters.readers.values import SLOTS, kwh_of
+from meters.usage import current_usage
+from portal import wording
+from portal.access import has_supply
+from portal.charts import Point
+
+
+@dataclass(frozen=True)
+class _Month:
+    period: DayRange
+    kwh: int | None
+    status: str
+    yen: int | None = None
+
+
+def slot_name(slot: int) -> str:
+    return f"{slot // 2}:{slot % 2 * 30:02d}"
+
+
+def day_status(usage: DayUsage) -> str:
+    return usage.status if usage.complete or usage.kwh is None else "partial"
+
+
+class UsageHistory:
+    def __init__(self, contract: Contract, today: date) -> None:
+        self.contract, self.today = contract, today
+        point = contract.supply_point
+        self._number, self._group = point.number, (point.area, point.reading_group)
+        self._calendar = load_calendar(*self._group)
+        self.visible = contract.holder_days.overlap(DayRange(date.min, today)) if has_supply(contract, today) else None
+
+    def month_of(self, day: date) -> str:
+        """The bill month that a day belongs to."""
+        if held := self._calendar.period_holding(*self._group, day):
+            return held[0]
+        if known := next((month for month, row in self._settled.items() if day in row.period), None):
+            return known
+        return max([month_of(day), *(add_months(m, 1) for m, row in self._settled.items() if row.period.end <= day)])
+
+    def period(self, month: str) -> DayRange:
+        """A bill month's days: by the reading calendar, or as billed, or failing both the calendar month."""
+        if period := self._calendar.meter_period(*self._group, month):
+            return period
+        if month in self._settled:
+            return self._settled[month].period
+        whole, before = month_range(month), self._settled.get(add_months(month, -1))
+        return DayRange(min(before.period.end, whole.last), whole.end) if before else whole
+
+    def by_month(self, last: str) -> list[Point]:
+        """The twelve bill months up to `last`."""
+        months = [add_months(last, offset) for offset in range(-11, 1)]
+        unsettled = [self.period(month) for month in months if month not in self._settled]
+        seen = [period for period in unsettled if self.visible and self.visible.overlap(period)]
+        days = self.days(DayRange(seen[0].start, seen[-1].end)) if seen else {}
+        points = []
+        for month in months:
+            row = self._settled.get(month) or self._so_far(self.period(month), days)
+            before = self._settled.get(add_months(month, -12))
+            tick = format_date(first_day(month), "M" if wording.in_english() else "n")
+            url = "" if row.status == "outside" else reverse("portal:usage_days", args=[self.contract.pk, month])
+            last_year = before.kwh if before else None
+            points.append(Point(wording.bill_month(month), tick, row.kwh, row.status, last_year, row.yen, url))
+        return points
+
+    def by_day(self, period: DayRange) -> list[Point]:
+        days = self.days(period)
+        earlier = self.days(DayRange(add_years(period.start, -1), add_years(period.last, -1) + DAY))
+        points = []
+        for index, day in enumerate(period):
+            label, tick = wording.short_day(day), f"{day.month}/{day.day}" if index % 7 == 0 else ""
+            if usage := days.get(day):
+                before = earlier.get(add_years(day, -1))
+                last_year = before.kwh if before and before.complete else None
+                url = reverse("portal:usage_half_hours", args=[self.contract.pk, day])
+                points.append(Point(label, tick, usage.kwh, day_status(usage), last_year, url=url))
+            else:
+                points.append(Point(label, tick, None, "outside"))
+        return points
+
+    def by_half_hour(self, day: date) -> list[Point]:
+        usage = self.days(DayRange(day, day + DAY))[day]
+        year_ago = add_years(day, -1)
+        before = self.days(DayRange(year_ago, year_ago + DAY)).get(year_ago)
+        earlier = before.half_hours if before else (None,) * SLOTS
+        return [
+            Point(
+                label=f"{slot_name(slot)}–{slot_name(slot + 1)}",
+                tick=slot_name(slot) if slot % 12 == 0 else "",
+                kwh=None if watt_hours is None else kwh_of(watt_hours),
+                status="missing" if watt_hours is None else usage.status,
+                last_year=None if then is None else kwh_of(then),
+            )
+            for slot, (watt_hours, then) in enumerate(zip(usage.half_hours, earlier, strict=True))
+        ]
+
+    def days(self, wanted: DayRange) -> dict[date, DayUsage]:
+        allowed = self.visible and self.visible.overlap(wanted)
+        return {usage.day: usage for usage in usage_by_day(self._number, allowed)} if allowed else {}
+
+    @cached_property
+    def _settled(self) -> dict[str, _Month]:
+        """As billed. Before the first invoice and after the last, as the grid confirmed it."""
+        if self.visible is None:
+            return {}
+        months = {}
+        for usage in current_usage([self._number], self.visible, half_hours=False).get(self._number, []):
+            # A total that reaches outside the holder's days includes someone else's use.
+            if usage.kwh is not None and usage.period.overlap(self.contract.holder_days) == usage.period:
+                held = self._calendar.period_holding(*self._group, usage.period.last)
+                month = held[0] if held else month_of(usage.period.end)
+                period, kwh = usage.period, round_half_up(usage.kwh)
+                if earlier := months.get(month):
+                    period, kwh = DayRange(earlier.period.start, period.end), kwh + (earlier.kwh or 0)
+                months[month] = _Month(period, kwh, "agreed" if usage.agreed else "confirmed")
+        bills = Invoice.objects.filter(
+            contract=self.contract, customer=self.contract.customer_id, live=True, kind=Invoice.Kind.BILL
+        )
+        for month, start, end, billed_kwh, total in bills.values_list(
+            "bill_month", "period_start", "period_end", "kwh", "total"
+        ):
+            if start and end and start >= self.visible.start:
+                status = months[month].status if month in months else "confirmed"
+                months[month] = _Month(DayRange(start, end), billed_kwh, status, total)
+        return months
+
+    def _so_far(self, period: DayRange, days: dict[date, DayUsage]) -> _Month:
+        known = [days[day] for day in period if day in days]
+        values = [usage.kwh for usage in known if usage.kwh is not None]
+        if not values:
+            return _Month(period, None, "missing" if known and period.end <= self.today else "outside")
+        return _Month(period, round_half_up(sum(values, Decimal(0))), "provisional")

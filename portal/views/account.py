@@ -1,0 +1,42 @@
+"""The login's settings and the customers' contact details."""
+
+from typing import Any
+
+from allauth.mfa.utils import is_mfa_enabled
+from django.contrib.auth.decorators import login_required
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from contracts.holder import change_contact
+from portal.access import SignedIn, own_customers
+from portal.forms import ContactForm
+from portal.views.steps import Step, posted, run_step
+
+
+@login_required
+def index(request: SignedIn) -> HttpResponse:
+    context = {"customers": own_customers(request.user), "two_factor": is_mfa_enabled(request.user)}
+    return render(request, "portal/account.html", context)
+
+
+@login_required
+def contact(request: SignedIn, pk: int) -> HttpResponse:
+    customer = get_object_or_404(own_customers(request.user), pk=pk)
+
+    def perform(data: dict[str, Any]) -> str:
+        change_contact(customer=customer, today=timezone.localdate(), actor=request.user, **data)
+        return _("連絡先を変更しました。")
+
+    step = Step(
+        title=_("連絡先の変更"),
+        subject=str(customer),
+        notes=[_("電気のご使用場所は変わりません。お引越しは「ご契約」から、名義の変更はお電話で承ります。")],
+        button=_("変更する"),
+        back=reverse("portal:account"),
+        perform=perform,
+    )
+    initial = {field: getattr(customer, field) for field in ContactForm.base_fields}
+    return run_step(request, step, ContactForm(posted(request), initial=initial))

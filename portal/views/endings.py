@@ -1,0 +1,149 @@
+"""Self-service ways to end a contract. Each shows the day and the fee before anything is recorded."""
+
+from datetime import date
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from common.errors import Refused
+from contracts import ending, renewal
+from contracts.holder import change_contact
+from contracts.models import Contract, EndReason
+from contracts.revisions import object_to_revision
+from contracts.status import open_revisions
+from portal import wording
+from portal.access import SignedIn, as_customer, open_contract
+from portal.forms import EndForm, MoveOutForm
+from portal.views.changes import BY_CUSTOMER, contract_step
+from portal.views.steps import Rows, posted, run_step
+
+
+def _terms_of_leaving(contract: Contract, end: date, reason: str) -> list[tuple[str, str]]:
+    quote = ending.quote_ending(contract, end, reason)
+    rows = [(_("契約を終了する日"), wording.day(end)), (_("解約手数料"), wording.fee(quote.fee))]
+    if quote.fee:
+        rows.append((_("次に手数料がかからない日"), wording.day(quote.next_free_date)))
+    return [*rows, (_("電気のご使用"), _("この日から電気は使えなくなります。料金は前日までの分です。"))]
+
+
+def _review_notice(contract: Contract, wanted: date, reason: str, today: date) -> list[tuple[str, str]]:
+    ending.check_no_ending(contract)
+    return _terms_of_leaving(contract, ending.end_date_for(contract, wanted, today=today), reason)
+
+
+def _accepted(quote: ending.EndingQuote) -> str:
+    return _("受け付けました。ご契約は%(day)sに終了します。") % {"day": wording.day(quote.end)}
+
+
+@login_required
+def cancel(request: SignedIn, pk: int) -> HttpResponse:
+    contract, today, reason = open_contract(request, pk), timezone.localdate(), EndReason.CUSTOMER_REQUEST
+    step = contract_step(
+        contract,
+        title=_("解約する"),
+        notes=[_("ほかの電力会社へ切り替える場合、この手続きは不要です。切替え先へのお申込みだけで済みます。")],
+        button=_("解約する"),
+        grave=True,
+        review=lambda data: _review_notice(contract, data["end"], reason, today),
+        perform=lambda data: _accepted(
+            ending.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
+        ),
+    )
+    return run_step(request, step, EndForm(posted(request)))
+
+
+@login_required
+def move_out(request: SignedIn, pk: int) -> HttpResponse:
+    contract, today, reason = open_contract(request, pk), timezone.localdate(), EndReason.MOVE_OUT
+
+    def review(data: dict[str, Any]) -> Rows:
+        forwarding = [(_("郵便物の送り先"), f"〒{data['postal_code']} {data['address']}")] if data["address"] else []
+        return _review_notice(contract, data["end"], reason, today) + forwarding
+
+    @transaction.atomic
+    def perform(data: dict[str, Any]) -> str:
+        if data["address"]:  # First, since it locks all the customer's contracts in their order.
+            forwarding = {"postal_code": data["postal_code"], "address": data["address"]}
+            change_contact(customer=contract.customer, today=today, actor=request.user, **forwarding)
+        return _accepted(
+            ending.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
+        )
+
+    step = contract_step(
+        contract,
+        title=_("お引越しで電気を止める"),
+        notes=[_("お引越しの当日も電気を使う場合は、その翌日を指定してください。")],
+        link=(_("お引越し先の電気を申し込む"), reverse("application:moving", args=[pk])),
+        button=_("この内容で申し込む"),
+        review=review,
+        perform=perform,
+    )
+    return run_step(request, step, MoveOutForm(posted(request)))
+
+
+@login_required
+def decline_renewal(request: SignedIn, pk: int) -> HttpResponse:
+    contract, today = open_contract(request, pk), timezone.localdate()
+
+    def review(data: dict[str, Any]) -> Rows:
+        return _terms_of_leaving(
+            contract, renewal.term_to_decline(contract, today=today).end, EndReason.CUSTOMER_REQUEST
+        )
+
+    def perform(data: dict[str, Any]) -> str:
+        return _accepted(renewal.decline_renewal(contract=contract, today=today, actor=request.user))
+
+    title = _("更新せずに終了する")
+    step = contract_step(contract, title=title, button=title, grave=True, review=review, perform=perform)
+    return run_step(request, step)
+
+
+@login_required
+def object_to(request: SignedIn, pk: int, notice_pk: int) -> HttpResponse:
+    contract, today = open_contract(request, pk), timezone.localdate()
+    notice = get_object_or_404(open_revisions(contract, today), pk=notice_pk)
+
+    def review(data: dict[str, Any]) -> Rows:
+        wanted = min(notice.ends_on or data["end"], contract.supply_end or date.max)
+        end = ending.end_date_for(contract, wanted, today=today)
+        return [
+            (_("同意しない変更"), notice.revision.title),
+            *_terms_of_leaving(contract, end, EndReason.TERMS_OBJECTION),
+        ]
+
+    def perform(data: dict[str, Any]) -> str:
+        return _accepted(object_to_revision(notice=notice, end=data.get("end"), today=today, actor=request.user))
+
+    step = contract_step(
+        contract,
+        title=_("変更に同意せず解約する"),
+        notes=[_("続けて電気を使うには、終了する日までに、ほかの電力会社へお申し込みください。")],
+        button=_("解約する"),
+        grave=True,
+        review=review,
+        perform=perform,
+    )
+    return run_step(request, step, None if notice.ends_on else EndForm(posted(request)))
+
+
+@login_required
+def keep(request: SignedIn, pk: int) -> HttpResponse:
+    contract, today = open_contract(request, pk), timezone.localdate()
+
+    def review(data: dict[str, Any]) -> Rows:
+        if contract.supply_end is None:
+            raise Refused(_("終了の予定はありません。"))
+        return [(_("取り消す終了の予定"), wording.day(contract.supply_end))]
+
+    def perform(data: dict[str, Any]) -> str:
+        ending.cancel_ending(contract=contract, reason=BY_CUSTOMER, today=today, actor=as_customer(request.user))
+        return _("終了の予定を取り消しました。ご契約はこれまでどおり続きます。")
+
+    title = _("終了の予定を取り消す")
+    return run_step(request, contract_step(contract, title=title, button=title, review=review, perform=perform))

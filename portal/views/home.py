@@ -1,0 +1,46 @@
+"""The first page: what is due, this period so far, and what needs attention."""
+
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from billing.insight.forecast import forecast
+from portal.access import SignedIn, chosen_contract, own_contracts, own_customers, own_invoices
+from portal.alerts import alerts
+from portal.budgets import budget_of
+from portal.charts import bar_chart
+from portal.dues import dues, standings
+from portal.usage import UsageHistory
+
+
+@login_required
+def home(request: SignedIn) -> HttpResponse:
+    user, today = request.user, timezone.localdate()
+    contracts = list(own_contracts(user))
+    contract = chosen_contract(request, contracts)
+    accounts = dues(user, list(own_customers(user)), today)
+    latest = own_invoices(user).filter(live=True).defer("facts", "result").first()
+    context: dict[str, Any] = {
+        "accounts": accounts,
+        "owing": [account for account in accounts if account.owed],
+        "credit": sum(account.credit for account in accounts),
+        "alerts": alerts(user, accounts, today),
+        "latest": latest,
+        "latest_standing": latest and standings(user, [latest], today)[latest.pk],
+        "contracts": contracts,
+        "contract": contract,
+    }
+    if contract:
+        history = UsageHistory(contract, today)
+        context |= {"running": not contract.has_ended(today), "started": history.visible is not None}
+        if history.visible:
+            points = history.by_month(history.month_of(history.visible.last))
+            context |= {
+                "forecast": forecast(contract, today),
+                "budget": budget_of(contract),
+                "chart": bar_chart(points) if any(point.kwh is not None for point in points) else None,
+            }
+    return render(request, "portal/home.html", context)

@@ -1,0 +1,88 @@
+"""The list of invoices, and one invoice with the reason for every yen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from billing.collection.methods import describe_payment
+from billing.insight.difference import Part
+from billing.insight.explain import explain_line, explain_totals
+from billing.insight.history import why_different
+from billing.invoicing.models import Invoice
+from billing.rating import Bill
+from portal.access import SignedIn, own_invoices
+from portal.dues import standings
+
+_PAGE_SIZE = 24
+
+
+@dataclass(frozen=True)
+class _Swing:
+    """A part of a difference, as a bar that starts from the middle. Both figures are percentages of the width."""
+
+    part: Part
+    x: int
+    width: int
+
+
+@login_required
+def index(request: SignedIn) -> HttpResponse:
+    mine = own_invoices(request.user)
+    page = Paginator(mine.defer("facts", "result"), _PAGE_SIZE).get_page(request.GET.get("page"))
+    invoices = list(page)
+    standing = standings(request.user, invoices, timezone.localdate())
+    months = mine.filter(live=True).order_by().values_list("bill_month", flat=True).distinct()
+    context = {
+        "page": page,
+        "rows": [(invoice, standing[invoice.pk]) for invoice in invoices],
+        "several_sites": len({invoice.contract_id for invoice in invoices}) > 1,
+        "years": sorted({month[:4] for month in months}, reverse=True),
+    }
+    return render(request, "portal/invoices.html", context)
+
+
+@login_required
+def detail(request: SignedIn, number: str) -> HttpResponse:
+    mine = own_invoices(request.user)
+    invoice = get_object_or_404(mine.select_related("customer", "replaces", "terms", "contract"), number=number)
+    bill, language = Bill.from_json(invoice.result), get_language()
+    standing = standings(request.user, [invoice], timezone.localdate())[invoice.pk]
+    context = {
+        "invoice": invoice,
+        "bill": bill,
+        "standing": standing,
+        "how_to_pay": describe_payment(invoice.customer) if standing.unpaid else "",
+        "successor": None if invoice.live else mine.filter(replaces=invoice).first(),
+        "charge_lines": [(line, explain_line(line, language)) for line in bill.charge_lines],
+        "fee_lines": [(line, explain_line(line, language)) for line in bill.fee_lines],
+        "totals": explain_totals(bill, language),
+        "differences": _differences(invoice, language),
+        "shows_usage": _is_still_theirs(invoice),
+    }
+    return render(request, "portal/invoice.html", context)
+
+
+def _is_still_theirs(invoice: Invoice) -> bool:
+    contract, period = invoice.contract, invoice.period
+    return contract.customer_id == invoice.customer_id and bool(period and period.overlap(contract.holder_days))
+
+
+def _differences(invoice: Invoice, language: str) -> list[dict[str, Any]]:
+    if not invoice.live or invoice.period is None:
+        return []
+    found = []
+    for months_back, title in ((1, _("前月との差")), (12, _("前年同月との差"))):
+        if difference := why_different(invoice, months_back):
+            parts = difference.parts(language)
+            largest = max(abs(part.yen) for part in parts) or 1
+            widths = [-(-abs(part.yen) * 50 // largest) for part in parts]
+            swings = [_Swing(p, 50 - w if p.yen < 0 else 50, w) for p, w in zip(parts, widths, strict=True)]
+            found.append({"title": title, "difference": difference, "swings": swings})
+    return found
