@@ -53,7 +53,7 @@ class ImportCommand(Command):
 
     def _import(self, path: Path, report: Report) -> Report | None:
         def progress(done: int, total: int | None) -> None:
-            self.progress(f"{path.name}: {done:,}" + (f" of {total:,}" if total else ""))
+            self.progress(f"{path.name}: {done:,}" + (f" of {total:,}" if total else "") + " read")
 
         report.on_progress = progress
         try:

@@ -103,12 +103,13 @@ class Table:
     """Iterate once for the rows. A row that cannot be read has `problems`; a file that cannot raises TableError."""
 
     def __init__(
-        self, columns: Sequence[Column], header: list[str], number: int, rows: Iterator[list[str]], ragged: bool
+        self, columns: Sequence[Column], header: list[str], number: int, rows: Iterator[list[str]], delimiter: str
     ) -> None:
         self.columns = columns
         self.header = [cell.strip() for cell in header]
         self.notes: list[str] = []
-        self._number, self._rows, self._ragged = number, rows, ragged
+        self.delimiter = delimiter  # "" in a workbook.
+        self._number, self._rows = number, rows
         found = _positions(columns, header)
         for first, *others in found.values():
             if others:
@@ -142,7 +143,7 @@ class Table:
             if not any(texts) or (texts[1:] == self.header[1:] and texts[0].lstrip("\ufeff") == self.header[0]):
                 continue  # An empty row, or the header again where two files were joined.
             row = Row(self, number, texts, blank.copy())
-            if not self._ragged and any(texts[width:]):
+            if self.delimiter and any(texts[width:]):
                 cause = '見出しより列が多い行です。値の中の区切り文字（1,234 など）は引用符 " で囲んでください'
                 row.problems.append(Problem("", cause))
             else:
@@ -151,7 +152,17 @@ class Table:
                         row.values[column.name] = _parse(column, texts[position] if position < len(texts) else "")
                     except ValueError as error:
                         row.problems.append(Problem(column.name, str(error)))
-            yield row
+            if not (row.problems and self._is_header(row)):
+                yield row
+
+    def _is_header(self, row: Row) -> bool:
+        """Whether a second file was joined on here. If its columns differ, the rows below would be misread."""
+        found = {name: positions[0] for name, positions in _positions(self.columns, row.cells).items()}
+        if any(column.required and column.name not in found for column in self.columns):
+            return False
+        if found != self.positions:
+            raise TableError(f"{row.number}行目に、列の並びが異なる見出しがあります。ファイルを分けてください。")
+        return True
 
 
 class _HeaderSearch:
@@ -160,13 +171,13 @@ class _HeaderSearch:
         self.most_found = 0
         self.missing = [column for column in layouts[0] if column.required]
 
-    def table_in(self, rows: Iterator[list[str]], *, ragged: bool) -> Table | None:
+    def table_in(self, rows: Iterator[list[str]], delimiter: str = "") -> Table | None:
         for number, row in enumerate(islice(rows, limits.HEADER_ROWS), 1):
             for columns in self.layouts:
                 found = _positions(columns, row)
                 missing = [column for column in columns if column.required and column.name not in found]
                 if found and not missing:
-                    return Table(columns, row, number, rows, ragged)
+                    return Table(columns, row, number, rows, delimiter)
                 if len(found) > self.most_found:
                     self.most_found, self.missing = len(found), missing
         return None
@@ -179,7 +190,7 @@ class _HeaderSearch:
 
 
 def _read_workbook(file: IO[bytes], search: _HeaderSearch) -> Table:
-    found = [(name, table) for name, rows in sheets(file) if (table := search.table_in(rows, ragged=True))]
+    found = [(name, table) for name, rows in sheets(file) if (table := search.table_in(rows))]
     if not found:
         raise search.failure()
     first, table = found[0]
@@ -205,7 +216,7 @@ def read_table(file: IO[bytes], *layouts: Sequence[Column]) -> Table:
     failure: TableError | None = None
     for delimiter in DELIMITERS:
         try:
-            if table := search.table_in(delimited_rows(file, encoding, delimiter), ragged=False):
+            if table := search.table_in(delimited_rows(file, encoding, delimiter), delimiter):
                 return table
         except TableError as error:  # Quotations can look broken merely because this is the wrong delimiter.
             failure = failure or error

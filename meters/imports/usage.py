@@ -19,7 +19,7 @@ from meters.readers.grid_header import MONTHLY, read_header
 from meters.readers.half_hour_table import LAYOUTS, HalfHourTable
 from meters.readers.monthly import read_monthly
 from meters.readers.provisional import read_daily
-from meters.readers.total_table import TOTALS, contradict, total_reading
+from meters.readers.total_table import TOTALS, contradict, may_be_thousands, total_reading
 from meters.readers.values import SLOTS, DayReading, Reading, Unreadable
 from meters.recording import lock_usage
 
@@ -81,6 +81,9 @@ def _import_totals(file: IO[bytes], report: Report, writer: UsageWriter) -> None
         if disputed and f"{reading.number}{reading.fingerprint}" in disputed:
             cause = "同じ供給地点で期間の重なる行がほかにもあり、どちらが正しいか判断できません"
             report.reject(cause, row=row, column="kwh")
+        elif may_be_thousands(row):
+            cause = "セミコロン区切りでは「.」が桁区切りか小数点か判断できません。カンマ区切りかxlsxで保存してください"
+            report.reject(cause, row=row, column="kwh")
         else:
             writer.write(reading)
 
@@ -116,6 +119,8 @@ def _import_half_hours(table: Table, report: Report, writer: UsageWriter) -> Non
             report.reject(str(error), row=row)
     if gathered.times_are_ends():
         report.note("時刻は30分の終わり（0:30 は 0:00〜0:30）として読みました。")
+    for number in gathered.without_values():
+        report.reject("30分値がすべて空欄か欠測です", place=f"供給地点 {number}")
     calendar = load_calendar()
     for run in gathered.runs():
         try:

@@ -171,6 +171,9 @@ class HalfHourTable:
             "「年月日」の列と、「開始時刻」「終了時刻」「コマ」のいずれかの列に分けてください。"
         )
 
+    def without_values(self) -> list[str]:
+        return [number for number, days in self._days.items() if all(max(slots) < 0 for slots in days.values())]
+
     def runs(self) -> Iterator[Reading]:
         """For each supply point, its days with values. A month or more without any starts a new run."""
         shift = int(self.times_are_ends())

@@ -36,9 +36,10 @@ _USUAL_DAY = re.compile(
                 tag
                 for slot in range(1, SLOTS + 1)
                 for tag in (
-                    "<JPMR00014>",
+                    '<JPMR00014(?: SEQ="[0-9]++")?+>',
                     f"<JP06219>{slot:02d}</JP06219>",
                     "<JP06424>([0-9.]++)</JP06424>",
+                    "(?:<JP06425>([0-9.]++)</JP06425>)?+",
                     "</JPMR00014>",
                 )
             ),
@@ -50,7 +51,7 @@ _USUAL_DAY = re.compile(
 
 def _fold(day: re.Match[bytes]) -> bytes:
     line_ends = b"\n" * day[0].count(b"\n")  # Errors name the line.
-    return b'<JPM00014 %b="%b"/>%b' % (_FOLDED.encode(), b" ".join(day.groups()), line_ends)
+    return b'<JPM00014 %b="%b"/>%b' % (_FOLDED.encode(), b",".join(day.groups(b"")), line_ends)
 
 
 def _folded(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -65,7 +66,8 @@ def _folded(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _slots(day: Element, item: str, watt_hours: WattHours) -> list[int]:
-    folded = [text.split() for block in day if (text := block.get(_FOLDED)) and item == WHOLE]
+    first = (WHOLE, OWN_SHARE).index(item)  # A folded day has the two by turns.
+    folded = [text.split(",")[first::2] for block in day if (text := block.get(_FOLDED))]
     half_hours = list(day.iter("{*}JPMR00014"))
     if len(folded) == 1 and len(folded[0]) == SLOTS and not half_hours:
         return list(map(watt_hours.__getitem__, folded[0]))

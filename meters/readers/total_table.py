@@ -1,5 +1,7 @@
 """A table of period totals, one row for each supply point and period."""
 
+import re
+
 from common.days import DayRange
 from common.tables import Column, Row, cells
 from meters.readers.values import LARGEST_PERIOD_KWH, LONGEST_PERIOD_DAYS, Reading
@@ -61,6 +63,12 @@ def total_reading(row: Row) -> Reading:
     if period.days > LONGEST_PERIOD_DAYS:
         raise ValueError(f"期間が{period.days}日あり、上限の{LONGEST_PERIOD_DAYS}日を超えています")
     return Reading(row["supply_point"], period, stated_kwh=row["kwh"], confirmed_on=row["confirmed_on"])
+
+
+def may_be_thousands(row: Row) -> bool:
+    """Excel saves semicolons under regional settings that also write 1,234 as 1.234."""
+    text = row.cells[row.table.positions["kwh"]]
+    return row.table.delimiter == ";" and re.match(r"[1-9][0-9]?\.[0-9]{3}(?![0-9])", text) is not None
 
 
 def contradict(one: Reading, other: Reading) -> bool:

@@ -1,3 +1,4 @@
+import gc
 import io
 import random
 import re
@@ -48,6 +49,8 @@ FORMS = {
     "indented": etree.tostring(etree.fromstring(CLEAN), pretty_print=True).replace(b"\n", b"\r\n"),
     "default namespace": CLEAN.replace(b"<SBD-MSG", b'<SBD-MSG xmlns="urn:example"'),
     "prefixed": re.sub(rb"<(/?)(?=[A-Z])", rb"<\1g:", CLEAN).replace(b" MSGID", b' xmlns:g="urn:example" MSGID'),
+    "numbered half-hours": CLEAN.replace(b"<JPMR00014>", b'<JPMR00014 SEQ="1">'),
+    "an own share under whole supply": CLEAN.replace(b"</JP06424>", b"</JP06424><JP06425>0.01</JP06425>"),
     "unknown tags": CLEAN.replace(b"<JP06219>", b"<NEW><A>1</A></NEW><JP06219>"),
     "any sibling order": reversed_siblings(),
     "comments in values": CLEAN.replace(b"<JP06424>0.", b"<JP06424> 0<!-- -->."),
@@ -231,6 +234,21 @@ def test_memory_stays_flat_from_500_to_5000_supply_points(tmp_path):
         assert read == count
         peaks.append(peak)
     assert peaks[1] - peaks[0] < 2_000  # kB
+
+
+def test_an_import_lets_go_of_each_batch_once_it_is_stored():
+    day = DayRange(DAY, date(2025, 7, 5))
+    opening, record, closing = samples.monthly_chunks([flat(period=day)], created_on=DAY)
+    records = b"".join(record.replace(POINT.encode(), b"04%020d" % n) for n in range(5000))
+    objects = {}
+
+    def count_objects(done, total):
+        if done in (500, 4900):  # Equally far into a batch.
+            gc.collect()
+            objects[done] = sys.getallocatedblocks()
+
+    assert take(opening + records + closing, on_progress=count_objects).added == 5000
+    assert objects[4900] - objects[500] < 3000  # Less than one for each supply point.
 
 
 def test_the_command_says_what_happened_and_a_dry_run_changes_nothing(tmp_path):

@@ -209,3 +209,26 @@ def test_damaged_tables_are_imported_or_refused_cleanly(rows, options):
         except Refused:
             turned_away += 1
     assert turned_away
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "kwh", "stored"),
+    [(";", "6.985", []), (";", "279.125", ["279.125"]), (";", "6.98", ["6.98"]), (",", "6.985", ["6.985"])],
+)
+def test_a_point_that_may_separate_thousands_is_rejected_in_a_semicolon_file(delimiter, kwh, stored):
+    report = take(delimited([TOTALS_HEADER, [POINT, JUNE.start, JUNE.end, kwh, ""]], delimiter=delimiter), "table.csv")
+    assert (figures(), report.rejected) == (stored, int(not stored))
+
+
+def test_a_supply_point_whose_half_hours_are_all_blank_is_rejected():
+    report = take_rows([["supply_point", "date", "slot", "kwh"], *([POINT, "2025-07-02", n, ""] for n in (1, 2))])
+    assert [str(each) for each in report.rejections] == [f"table.csv 供給地点 {POINT}: 30分値がすべて空欄か欠測です"]
+
+
+def test_a_joined_file_may_spell_its_header_anew_but_not_reorder_it():
+    first = [TOTALS_HEADER, [POINT, "2025-05-02", JUNE.start, 100, ""]]
+    with pytest.raises(Refused, match="3行目に、列の並びが異なる見出し"):
+        take_rows([*first, ["supply_point", "period_start", "confirmed_on", "kwh", "reading_date"]])
+    header = ["供給地点特定番号", "期間開始日", "検針日", "KWH", "確定日"]
+    report = take_rows([*first, header, [POINT, JUNE.start, JUNE.end, 200, ""]])
+    assert (figures(), report.rejected) == (["100", "200"], 0)
