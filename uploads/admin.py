@@ -135,6 +135,7 @@ class UploadAdmin(StepsAdmin):
             subtitle=upload.file_name,
             upload=upload,
             working=working,
+            erased=bool(upload.refusal) and not default_storage.exists(upload.path),
             progress=progress_of(upload.pk) if working else None,
             summary=None if working or upload.refusal else upload.result or upload.preview,
             earlier=same_file.exclude(pk=upload.pk).order_by("pk").first(),

@@ -9,7 +9,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import OperationalError, transaction
 
-from common.errors import Refused
+from common.errors import NotToBeKept, Refused
 from common.importing import Report, run_import
 from common.importing.report import SAMPLES
 from common.tables import write_xlsx
@@ -42,6 +42,9 @@ def process(upload_id: int) -> None:
         try:
             with transaction.atomic():
                 _carry_out(upload, progress)
+        except NotToBeKept as refusal:
+            default_storage.delete(upload.path)
+            _refuse(upload, str(refusal))
         except Refused as refusal:
             _refuse(upload, str(refusal))
         except OperationalError:

@@ -134,6 +134,14 @@ def test_a_wrong_empty_or_oversized_file_is_refused_with_its_cause(send, post, m
     assert Upload.objects.get().status == "refused"
 
 
+def test_a_file_with_a_card_number_is_refused_and_erased(post):
+    content = delimited([["customer_number", "token"], ["7000001", "4111111111111111"]])
+    page = post("new/mandates/", {"file": SimpleUploadedFile("cards.csv", content)})
+    assert "削除しました" in page.text
+    assert "4111111111111111" not in page.text
+    assert not default_storage.exists(Upload.objects.get(status="refused").path)
+
+
 def test_every_importer_has_a_page_a_real_permission_and_a_template_that_it_can_read(staff_client):
     for name, importer in all_importers().items():
         app, codename = importer.permission.split(".")
