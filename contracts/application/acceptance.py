@@ -104,7 +104,7 @@ def _locked_point(application: Application, reading_group: str) -> SupplyPoint |
     """The lock makes two applications for one supply point take turns, so the second sees the first's contract."""
     if not application.supply_point:
         return None
-    point, _ = SupplyPoint.objects.select_for_update().get_or_create(
+    point, _ = SupplyPoint.objects.select_for_update(no_key=True).get_or_create(
         number=application.supply_point, defaults={"area": application.area}
     )
     if not point.address:
@@ -120,13 +120,14 @@ def _holder(application: Application) -> Customer:
             update_customer(customer=customer, medical_equipment=True)
         application.payment_method = customer.payment_method
         return customer
+    postal_code, address = application.postal_address
     return create_customer(
         name=application.name,
         name_kana=application.name_kana,
         email=application.email,
         phone=application.phone,
-        postal_code=application.mail_postal_code or application.postal_code,
-        address=application.mail_address or application.address,
+        postal_code=postal_code,
+        address=address,
         payment_method=application.payment_method,
         medical_equipment=application.medical_equipment,
     )

@@ -9,7 +9,9 @@ from django.urls import URLPattern, path, reverse
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
+from accounts.documents import document_response
 from common.admin_steps import ReadOnlyInline, ReasonForm, StepsAdmin, step
+from common.errors import Refused
 from common.filters import jdate
 from common.text import narrow, search_key
 from contracts.application import acceptance, closing, documents, keying, receiving, screening, summary
@@ -54,6 +56,10 @@ def _can_lapse(application: Application) -> bool:
 
 def _can_cool_off(application: Application) -> bool:
     return application.has_cooling_off and application.status in Application.LIVE
+
+
+def _has_document(application: Application) -> bool:
+    return application.events.exclude(document=None).exists()
 
 
 class EventInline(ReadOnlyInline):
@@ -168,6 +174,13 @@ class ApplicationAdmin(StepsAdmin):
     def correct(self, request: HttpRequest, application: Application, data: Data) -> None:
         details = {name: value for name, value in data.items() if name != "reason"}
         receiving.correct(application=application, details=details, reason=data["reason"], **acting(request))
+
+    @step("最新の書面（PDF）", permission="application.view_application", when=_has_document, download=True)
+    def pdf(self, request: HttpRequest, application: Application, data: Data) -> HttpResponse:
+        event = application.events.exclude(document=None).last()
+        if event is None or event.document is None:
+            raise Refused("この申込みには、まだ書面がありません。")
+        return document_response(event.document)
 
     @step("確認メールを再送", when=_is(Status.UNVERIFIED))
     def resend(self, request: HttpRequest, application: Application, data: Data) -> None:

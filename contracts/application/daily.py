@@ -58,8 +58,7 @@ def _move_address(application: Application, today: date) -> bool:
     lock(contract)
     if contract.events.filter(kind=_MOVED_IN).exists():
         return False
-    postal_code = application.mail_postal_code or application.postal_code
-    address = application.mail_address or application.address
+    postal_code, address = application.postal_address
     update_customer(customer=contract.customer, postal_code=postal_code, address=address)
     summary = f"お引越しに伴い、郵送先を 〒{postal_code} {address} にしました。"
     timeline.record(

@@ -65,6 +65,7 @@ def _queue(application: Application, today: date, *, kind: str, title: str, **co
         context={
             "issued_on": today,
             "recipient": application.name,
+            "postal_address": "〒{} {}".format(*application.postal_address),
             "cooling_off_days": COOLING_OFF_DAYS if application.has_cooling_off else None,
             **context,
         },
@@ -77,7 +78,7 @@ def queue_explanation(application: Application, today: date) -> Document:
         today,
         kind="explanation",
         title="重要事項説明書（契約締結前交付書面）",
-        lead="電気事業法第2条の13に基づき、ご契約の前に供給条件をご説明します。内容をよくお読みのうえ、保管してください。",
+        lead="電気事業法第2条の13に基づき、ご契約の前に供給条件をご説明します。お読みのうえ、保管してください。",
         particulars=list(_particulars(application)),
         sections=application.conditions,
     )
@@ -90,7 +91,7 @@ def queue_contract_document(application: Application, today: date) -> Document:
         today,
         kind="contract",
         title="ご契約内容のお知らせ（契約締結後交付書面）",
-        lead="電気事業法第2条の14に基づき、成立したご契約の内容をお知らせします。内容をよくお読みのうえ、保管してください。",
+        lead="電気事業法第2条の14に基づき、成立したご契約の内容をお知らせします。お読みのうえ、保管してください。",
         particulars=[
             ("契約年月日", jdate(today)),
             ("お客さま番号", application.customer.number),

@@ -56,7 +56,7 @@ def supply_conditions(
         _section([17, 18], "契約期間と更新", _term(book, start), important=True),
         _section([21], "解約に伴うご負担", prices.cancellation_cost(book, start, first_free_day), important=True),
         _section([1, 3], "小売電気事業者とお問い合わせ・苦情の窓口", (), _retailer(issuer)),
-        _section([2, 4], "媒介・取次ぎ・代理を行う事業者", [_agent(agent)]),
+        _section([2, 4], "媒介・取次ぎ・代理を行う事業者", _agent(agent)),
         _section([5], "お申込みの方法と条件", _applying(book, plan)),
         _section([6], "供給開始の予定日", _starting(start)),
         _section([12], "契約電流・契約容量・契約電力", _size(book, plan, size)),
@@ -84,10 +84,10 @@ def _retailer(issuer: Issuer) -> Iterator[prices.Row]:
     yield "受付時間", issuer.office_hours or "—"
 
 
-def _agent(agent: str) -> str:
+def _agent(agent: str) -> list[str]:
     if agent:
-        return f"このご契約は、次の事業者が媒介等を行います。お問い合わせ・苦情はこちらでも承ります。{agent}"
-    return "ありません。当社が直接お申込みをお受けします。"
+        return ["このご契約は、次の事業者が媒介等を行います。お問い合わせ・苦情はこちらでも承ります。", agent]
+    return ["ありません。当社が直接お申込みをお受けします。"]
 
 
 def _term(book: Book, start: date) -> Iterator[str]:
@@ -218,7 +218,11 @@ def _by_the_retailer(book: Book) -> Iterator[str]:
     if days := rule.price_objection_days_before:
         yield f"新しい料金に同意されないときは、適用の{days}日前までのお申し出で、適用の前日に解約できます。"
     for days in sorted({ground.notice_days for ground in book.termination.grounds}, reverse=True):
-        grounds = "／".join(ground.label for ground in book.termination.grounds if ground.notice_days == days)
+        grounds = "／".join(
+            ground.label + ("（是正を求めた後）" if ground.demand_to_cure else "")
+            for ground in book.termination.grounds
+            if ground.notice_days == days
+        )
         notice = f"{days}日前までに予告して" if days else "予告期間をおかずに"
         yield f"次の場合は、{notice}解約することがあります：{grounds}"
     yield f"次の場合は、供給を停止することがあります：{'／'.join(ground.label for ground in book.suspension.grounds)}"

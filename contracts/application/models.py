@@ -114,6 +114,11 @@ class Application(models.Model):
         return self.book.plan(self.plan)
 
     @property
+    def postal_address(self) -> tuple[str, str]:
+        """The postal code and the address that letters go to."""
+        return self.mail_postal_code or self.postal_code, self.mail_address or self.address
+
+    @property
     def has_cooling_off(self) -> bool:
         """The law gives it after a visit or a sales call. A paper form may have followed either, so it counts too."""
         return self.channel != self.Channel.WEB

@@ -49,6 +49,9 @@ def _check_consents(application: Application) -> None:
     for kind, words in consents.statements(application.book, application.kind).items():
         if kind not in application.consents and kind not in optional:
             raise Refused(f"次の同意が必要です：{words}")
+
+
+def _check_delivery(application: Application) -> None:
     if "electronic_delivery" in application.consents and not application.email:
         raise Refused("書面をメールで受け取るには、メールアドレスが必要です。")
 
@@ -65,6 +68,7 @@ def submit(*, application: Application, now: datetime, today: date, actor: User 
         lead_time.check_has_happened(received, today, name="書面の受領日")
     _complete(application)
     _check_consents(application)
+    _check_delivery(application)
     application.terms_version, application.consented_at = book.version, now
     application.conditions = documents.conditions_for(application)
     application.lapses_on = lapses_on(book, application.applied_on)
@@ -148,20 +152,21 @@ def _explain(application: Application, summary: str, today: date, actor: User | 
 
 @transaction.atomic
 def correct(*, application: Application, details: dict[str, Any], reason: str, today: date, actor: User | None) -> None:
-    """Amend an application before the decision. If that changes the conditions, they are explained afresh."""
+    """Amend an application before the decision. New conditions, or a new mail address, get a new explanation."""
     history.lock(application, Status.RECEIVED)
-    changes = []
+    changes, explained_to = [], application.email
     for name, value in details.items():
         if value != (old := getattr(application, name)):
             label = Application._meta.get_field(name).verbose_name  # type: ignore[union-attr]
             changes.append(f"{label}「{old or ''}」→「{value or ''}」")
             setattr(application, name, value)
     _complete(application)
+    _check_delivery(application)
     if changes:
         history.record(
             application, f"申込みの内容を訂正しました。{'、'.join(changes)}", on=today, actor=actor, reason=reason
         )
-    if not documents.explained_as_it_stands(application):
+    if application.email != explained_to or not documents.explained_as_it_stands(application):
         application.conditions = documents.conditions_for(application)
         _explain(application, "重要事項説明書を作り直しました。", today, actor, reason)
     elif not changes:

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.db.models import Q
 
+from accounts.issuer import get_issuer
 from accounts.models import Customer
 from common.errors import Refused
 from common.filters import yen
@@ -75,7 +76,9 @@ def lookalikes(application: Application) -> list[Customer]:
 
 def cautions(application: Application, today: date) -> list[str]:
     """What bars nothing by itself, but may be a ground for refusing."""
-    notes = []
+    notes, issuer = [], get_issuer()
+    if not (issuer.licence_number and issuer.office_hours):
+        notes.append("事業者の設定に、小売電気事業者の登録番号か受付時間がありません。どちらも書面の法定記載事項です。")
     for customer in filter(None, [application.customer, *lookalikes(application)]):
         if customer != application.customer:
             notes.append(f"同じ方かもしれないお客さま：{customer}")

@@ -60,7 +60,8 @@ class GridRequestAdmin(_ByContract):
 
     @admin.action(description="選択した依頼を表にする（状態は変えない）", permissions=["view"])
     def download(self, request: HttpRequest, rows: QuerySet[GridRequest]) -> FileResponse:
-        return exports.grid_requests(rows.select_related(*self.list_select_related), _filename("grid-requests"))
+        rows = rows.select_related(*self.list_select_related).prefetch_related("contract__plans")
+        return exports.grid_requests(rows, _filename("grid-requests"))
 
     @step("未提出の依頼を書き出す", on_list=True, help="未提出の依頼をすべてExcelの表にして、「回答待ち」に進めます。")
     def export(self, request: HttpRequest, row: None, data: Data) -> FileResponse:
@@ -215,6 +216,11 @@ class SwitchOutAdmin(_ByContract):
     def receive(self, request: HttpRequest, row: None, data: Data) -> HttpResponse:
         switch, _ = switching_out.receive(**data, **acting(request))
         return redirect("admin:switching_switchout_change", switch.pk)
+
+    @step("一致したものにまとめてOKと回答", on_list=True, help="当社の記録と一致する未回答の依頼が対象です。")
+    def ok_all(self, request: HttpRequest, row: None, data: Data) -> str:
+        agreed, left = switching_out.answer_all_that_agree(**acting(request))
+        return f"{agreed}件にOKと回答しました。未回答は{left}件です。"
 
     @step(
         "OKと回答", form=forms.AgreeForm, about=_compared, when=lambda row: row.status == "received" and row.contract_id

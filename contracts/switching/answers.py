@@ -77,6 +77,7 @@ def record_answer(
             starting.confirm_start(
                 start=request.contract.start,
                 day=day,
+                asked_on=request.raised_on,
                 # An answer may be recorded days late. Undated, it is taken to be as early as it could have been.
                 matched_on=answered_on or request.sent_on or request.raised_on,
                 reading_group=reading_group,

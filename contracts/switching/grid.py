@@ -23,7 +23,7 @@ def raise_request(
     note: str = "",
 ) -> GridRequest:
     """Asking for the same thing again returns the open request; asking for another day or size replaces it."""
-    Contract.objects.select_for_update().get(pk=contract.pk)
+    Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
     same = contract.grid_requests.filter(kind=kind, status__in=GridRequest.OPEN, wanted_on=wanted_on, amperes=amperes)
     if request := same.first():
         return request

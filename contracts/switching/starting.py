@@ -88,6 +88,7 @@ def confirm_start(
     *,
     start: SupplyStart,
     day: date,
+    asked_on: date,
     matched_on: date,
     today: date,
     actor: User | None,
@@ -100,7 +101,7 @@ def confirm_start(
     if start.kind == StartKind.SWITCH:
         lead_time.check_switch_day(day, matched_on=matched_on, meter_work=start.meter_work)
     else:
-        lead_time.check_move_in_day(day, filed_on=matched_on)
+        lead_time.check_move_in_day(day, filed_on=asked_on)
     point.reading_group = reading_group or point.reading_group
     if not point.reading_group:
         raise Refused("基準検針日を入力してください。最初の請求の日割りに必要です。")

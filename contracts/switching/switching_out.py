@@ -1,6 +1,7 @@
 """Another retailer's request to take over one of our customers."""
 
 import unicodedata
+from contextlib import suppress
 from datetime import date
 
 from django.db import transaction
@@ -108,6 +109,16 @@ def answer_ok(*, switch: SwitchOut, today: date, actor: User | None, reason: str
         raise Refused("切替え希望日が受信日より前です。廃止はさかのぼれないため、NGで回答してください。")
     switch.status, switch.answered_on, switch.reason = Status.OK, today, reason
     _record(switch, f"{switch}にOKと回答しました。", today, actor, reason)
+
+
+def answer_all_that_agree(*, today: date, actor: User | None) -> tuple[int, int]:
+    """Returns how many got an OK, and how many are left for staff to look at."""
+    waiting, agreed = list(SwitchOut.objects.filter(status=Status.RECEIVED).order_by("contract_id", "pk")), 0
+    for switch in waiting:
+        with suppress(Refused):
+            answer_ok(switch=switch, today=today, actor=actor)
+            agreed += 1
+    return agreed, len(waiting) - agreed
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 """Fictional applicants, taken through the public form and the staff steps."""
 
 import re
+import uuid
 from datetime import date, datetime, time, timedelta
 from itertools import count
 from urllib.parse import urlsplit
@@ -9,7 +10,9 @@ from zoneinfo import ZoneInfo
 import time_machine
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
+from accounts.mail_message import build_message
 from accounts.models import Issuer, Mail
 from common.areas import AREA_OF_PREFIX
 from contracts.application import consents
@@ -89,10 +92,41 @@ def apply(client, terms="chubu-2021", plan=None, *, verify=True, **changes):
     return application
 
 
+def admin_url(row, view="change"):
+    """`row` may be a model, for the views of its list."""
+    args = [] if isinstance(row, type) else [row.pk]
+    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_{view}", args=args)
+
+
+def objections(response):
+    """What a page of the public form said was wrong, by field."""
+    assert response.status_code == 200
+    return {name: " ".join(errors) for part in response.context["parts"] for name, errors in part.errors.items()}
+
+
+def key_in(staff_client, terms="chubu-2021", plan=None, *, channel="paper", customer="", **changes):
+    """The new application, or what the page objected to."""
+    answers = {"applied_on": timezone.localdate(), "key": uuid.uuid4()} | answers_for(terms, plan, **changes)
+    opening = {name: answers[name] for name in ("kind", "area", "offer")} | {"channel": channel, "customer": customer}
+    response = staff_client.post(admin_url(Application, "key_in"), answers, query_params=opening)
+    if response.status_code == 302:
+        return Application.objects.get(key=answers["key"])
+    return response.context.get("refusal") or "".join(
+        part.errors.as_text() for part in response.context["parts"].values()
+    )
+
+
+def mail_text(mail):
+    return build_message(mail, Issuer.objects.get())[0].body
+
+
+def last_notice():
+    return mail_text(Mail.objects.filter(document=None).latest("pk"))
+
+
 def press(staff_client, row, step, **data):
     """Use a step in admin. Returns what it objected to, or "" when it went through."""
-    name = f"admin:{row._meta.app_label}_{row._meta.model_name}_{step}"
-    response = staff_client.post(reverse(name, args=[row.pk]), data | {"_confirmed": "1"})
+    response = staff_client.post(admin_url(row, step), data | {"_confirmed": "1"})
     row.refresh_from_db()
     if response.status_code == 302:
         return ""
@@ -104,6 +138,13 @@ def accept(staff_client, application, start=None, **data):
         data = {"approvals": ["membership"], "reason": "組合員名簿で確認"} | data
     data = {"start": start or application.planned_start, "power_factor": 85} | data
     return press(staff_client, application, "accept", **data)
+
+
+def accepted(staff_client, terms="chubu-2021", start=None, **changes):
+    """The contract of a paper application that has just been accepted."""
+    application = key_in(staff_client, terms, **changes)
+    assert accept(staff_client, application, start) == ""
+    return application.contract
 
 
 def join(

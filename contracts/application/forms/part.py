@@ -16,6 +16,10 @@ class Part(forms.Form):
         super().__init__(data, label_suffix="", **kwargs)
         self.application, self.today = application, today
         self.prepare()
+        for field in self.fields.values():
+            if not isinstance(field, forms.BooleanField):
+                asked = "選んでください。" if isinstance(field, forms.ChoiceField) else "入力してください。"
+                field.error_messages["required"] = asked
 
     def prepare(self) -> None:
         """Fit the fields to the answers so far."""

@@ -64,7 +64,7 @@ class ReceiptForm(Part):
         help_text="クーリング・オフの記載がある書面を、すでにお渡ししているときに入力します。この日から8日間です。",
     )
     agent = ParsedField(
-        cells.text_up_to(300), "媒介事業者", required=False, help_text="名称、電話番号、受付時間。書面に載ります。"
+        cells.text_up_to(300), "媒介事業者", required=False, help_text="名称、住所、電話、受付時間。書面に載ります。"
     )
     moving_from = forms.ModelChoiceField(None, label="引越し元の契約", required=False)
     key = forms.UUIDField(widget=forms.HiddenInput)
@@ -119,7 +119,9 @@ class CorrectionForm(ReasonForm):
         person = ApplicantForm(application=application, today=today).fields
         del site["wanted_on"]
         own = {name: self.fields[name] for name in (["reason"] if application.size is None else ["size", "reason"])}
-        self.fields = site | {name: person[name] for name in ("name", "name_kana", "phone") if name in person} | own
+        # A web applicant has proved their address, so only one that staff typed can be changed.
+        names = ["name", "name_kana", "phone", *(["email"] if application.channel != Application.Channel.WEB else [])]
+        self.fields = site | {name: person[name] for name in names if name in person} | own
         self.initial = {name: getattr(application, name) for name in self.fields if name != "reason"}
 
 
