@@ -22,6 +22,7 @@ def import_payments(file: IO[bytes], name: str, report: Report) -> None:
         _import_zengin(content, type_code, report)
         return
     store_settlement.refuse_error_text(content[:1000])
+    card_list.refuse_charge_list(content[:1000])
     table = read_table(file, transfers.COLUMNS, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS)
     if table.columns is transfers.COLUMNS:
         transfers.import_table(report.rows_of(table), report)

@@ -1,6 +1,7 @@
 """How a customer pays: choosing it, the mandate or card behind it, and saying so on invoices and pages."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -74,8 +75,9 @@ def describe_transfer(customer: Customer, settings: CollectionSettings | None) -
     if settings is None:
         return "お支払い方法は、当社までお問い合わせください。"
     code = payer_code(customer)
+    holder = unicodedata.normalize("NFKC", settings.holder)  # Half-width kana are for banks, not for readers.
     return (
-        f"{settings.branch_and_kind} {settings.account_number}（口座名義 {settings.holder}）へお振り込みください。"
+        f"{settings.branch_and_kind} {settings.account_number}、口座名義「{holder}」へお振り込みください。"
         f"振込人名の前にお客さま番号 {customer.number} を入力してください"
         + (f"（振込依頼人コードは {code}）。" if code else "。")
     )

@@ -77,10 +77,8 @@ def issue_slip(*, customer: Customer, today: date, charge_fee: bool = True, acto
     amount, debts = positions([customer.pk])[customer.pk].requestable()
     if not amount:
         raise Refused(_NOTHING_TO_ASK)
-    slip = _issue(customer, amount, debts, today)
-    if charge_fee and customer.payment_method != SLIP:
-        _charge(slip, "payment_slip", today, actor)
-    return slip
+    fee = "payment_slip" if charge_fee and customer.payment_method != SLIP else ""
+    return _issue(customer, amount, debts, today, fee=fee, actor=actor)
 
 
 @transaction.atomic
@@ -98,16 +96,13 @@ def reissue_slip(*, slip: Slip, today: date, charge_fee: bool = True, actor: Use
     if not amount:
         raise Refused(_NOTHING_TO_ASK)
     why = "先にお届けした払込票は使わないでください。"
-    new = _issue(old.customer, min(amount, old.amount), debts, today, why=why, replaces=slip)
-    if charge_fee:
-        _charge(new, "reissue_slip", today, actor)
-    return new
+    fee = "reissue_slip" if charge_fee else ""
+    return _issue(old.customer, min(amount, old.amount), debts, today, why=why, fee=fee, actor=actor, replaces=slip)
 
 
 def reissue_fee(slip: Slip, today: date) -> int:
     """The yen, with tax, that `reissue_slip` would charge."""
-    fees = (contract.book.fees.get("reissue_slip") for contract in _contracts(slip.request))
-    return next((fee.with_tax(tax_percent_on(today)) for fee in fees if fee), 0)
+    return _fee(_contracts(slip.request), "reissue_slip", today)[1]
 
 
 def moves_to_slip(request: PaymentRequest) -> bool:
@@ -124,11 +119,9 @@ def slip_for_failed_debit(*, request: PaymentRequest, today: date, actor: User |
     if not amount:
         return None
     why = "ご指定の口座から引き落としができませんでした。"
-    slip = _issue(request.customer, min(amount, request.amount), debts, today, why=why)
     # After the final bill a fee gets an invoice of its own. Its failing in turn must not breed fees for ever.
-    if request.debts.filter(invoice__kind=Invoice.Kind.BILL).exists():
-        _charge(slip, "payment_slip", today, actor)
-    return slip
+    fee = "payment_slip" if request.debts.filter(invoice__kind=Invoice.Kind.BILL).exists() else ""
+    return _issue(request.customer, min(amount, request.amount), debts, today, why=why, fee=fee, actor=actor)
 
 
 def _lock(customer_ids: list[int], today: date) -> None:
@@ -145,10 +138,12 @@ def _contracts(request: PaymentRequest) -> list[Contract]:
     return list(Contract.objects.filter(invoices__transactions__payment_requests=request).order_by("-pk"))
 
 
-def _charge(slip: Slip, code: str, today: date, actor: User | None) -> None:
-    for contract in _contracts(slip.request):
-        if add_fee(contract=contract, code=code, key=f"{code}:slip:{slip.pk}", on=today, actor=actor):
-            return
+def _fee(contracts: Sequence[Contract], code: str, today: date) -> tuple[Contract | None, int]:
+    """The first contract whose book has this fee, and the yen with tax."""
+    for contract in contracts:
+        if fee := contract.book.fees.get(code):
+            return contract, fee.with_tax(tax_percent_on(today))
+    return None, 0
 
 
 @transaction.atomic
@@ -159,6 +154,8 @@ def _issue(
     today: date,
     *,
     why: str = "",
+    fee: str = "",
+    actor: User | None = None,
     replaces: Slip | None = None,
 ) -> Slip:
     settings = get_settings()
@@ -180,7 +177,11 @@ def _issue(
     )
     request = PaymentRequest.objects.create(customer=customer, method=SLIP, amount=amount, collect_on=due_on)
     request.debts.set(debts)
-    said = {"amount": amount, "due_on": due_on, "last_day": last_day, "why": why}
+    contracts = _contracts(request)
+    charged, fee_yen = _fee(contracts, fee, today)
+    if charged:
+        add_fee(contract=charged, code=fee, key=f"{fee}:request:{request.pk}", on=today, actor=actor)
+    said = {"amount": amount, "due_on": due_on, "last_day": last_day, "why": why, "fee": fee_yen}
     printed = {
         "to": addressee(customer),
         "debts": [f"{jmonth(invoice.bill_month)}分（{invoice.number}）" for invoice in invoices],
@@ -196,7 +197,7 @@ def _issue(
     slip = Slip.objects.create(
         request=request, barcode=str(code), issued_on=today, last_day=last_day, document=document, replaces=replaces
     )
-    PaperItem.objects.create(customer=customer, contract=next(iter(_contracts(request)), None), document=document)
+    PaperItem.objects.create(customer=customer, contract=next(iter(contracts), None), document=document)
     queue_mail(key=f"slip:{slip.pk}", template="collection/slip", context=said, customer=customer, document=document)
     return slip
 

@@ -5,11 +5,13 @@ from billing.collection import verify
 from billing.collection.importers import PAYMENTS
 from billing.collection.methods import choose_method, register_card, register_mandate
 from billing.collection.models import Receipt
-from billing.collection.outgoing import batch_file, make_batch
+from billing.collection.outgoing import batch_file, charge_id, make_batch
+from billing.collection.slips import issue_due_slips
 from common.importing import Report, run_import
 from tests.collection.bank_files import result_of
 from tests.factories import make_contract, make_customer
 from tests.ledger.builders import owe
+from tests.tables.files import delimited
 
 BEFORE, DUE, AFTER = date(2025, 8, 15), date(2025, 8, 27), date(2025, 9, 1)
 NEXT_DUE = date(2025, 9, 29)
@@ -54,6 +56,30 @@ def ask(method="debit", on=DUE, today=BEFORE, **options):
 
 def answer(batch, codes=""):
     return result_of(batch_file(batch)[1], codes)
+
+
+def slip_for(amount=5000, **details):
+    owing(amount, "slip", **details)
+    (slip,) = issue_due_slips(today=BEFORE).slips
+    return slip
+
+
+def store_file(*reports):
+    """From each report's slip and stage, and perhaps its time and day."""
+
+    def row(slip, stage, time="1815", day="20250820"):
+        return [stage, day, time, f"EAN{slip.barcode}", slip.request.amount, "架空マート"]
+
+    header = ["種別", "収納日", "収納時刻", "バーコード情報", "金額", "コンビニ名"]
+    return delimited([header, *(row(*report) for report in reports)], encoding="cp932")
+
+
+def card_file(*rows):
+    return delimited([["charge_id", "token", "amount", "result", "settled_on"], *rows])
+
+
+def card_row(request, result="paid"):
+    return [charge_id(request), request.card.token, request.amount, result, "2025-08-28"]
 
 
 def queue():

@@ -10,7 +10,7 @@ from accounts.delivery import deliver_now
 from accounts.models import Mail
 from billing.collection import attention, daily, methods, samples
 from billing.collection.models import Batch, CollectionSettings, PaymentRequest, Slip
-from billing.collection.outgoing import batch_file, cancel_batch
+from billing.collection.outgoing import batch_file, cancel_batch, close_request
 from billing.collection.slips import issue_slip
 from billing.collection.under_way import under_way
 from billing.ledger.balances import balance
@@ -124,6 +124,7 @@ def test_a_failure_moves_to_a_slip_with_its_fee_where_the_book_says_so():
     load(result)
     load(result)
     assert (Slip.objects.get().request.amount, waiting(contract)) == (5000, [("payment_slip", None)])
+    assert Mail.objects.get().context["fee"] == 330
     owe(contract, 6000, NEXT_DUE)
     second = ask(on=date(2025, 9, 16), today=AFTER, due_by=NEXT_DUE).batch
     assert second.total == 6000
@@ -187,6 +188,14 @@ def test_a_cancelled_batch_frees_its_amounts_but_money_taken_all_the_same_is_boo
     assert balance(customer) == 0
 
 
+def test_a_file_is_not_written_again_once_one_of_its_amounts_has_been_set_free():
+    owing(5000, "debit")
+    batch = ask().batch
+    close_request(request=batch.requests.get(), reason="窓口でお支払い")
+    with pytest.raises(Refused, match="作り直して"):
+        batch_file(batch)
+
+
 def test_a_batch_with_a_result_cannot_be_cancelled():
     owing(5000, "debit")
     batch = ask().batch
@@ -204,6 +213,7 @@ def test_a_result_for_another_amount_waits_and_the_request_stays_under_way():
 def test_the_result_of_an_earlier_systems_request_books_only_where_number_and_name_agree():
     known, renamed = owing(5000, "debit").customer, owing(700, "debit", name_kana="ベツジン").customer
     result = answer(ask().batch).replace(b"0827", b"0826")
+    CollectionSettings.objects.all().delete()
     load(result)
     load(result)
     assert (balance(known), balance(renamed), len(queue())) == (0, 700, 1)

@@ -4,6 +4,7 @@ from threading import Barrier
 import pytest
 from django.db import IntegrityError, connection, transaction
 
+from accounts.models import Customer
 from billing.collection import receipts, samples
 from billing.collection.models import Receipt
 from billing.ledger.balances import balance
@@ -166,6 +167,38 @@ def test_a_tables_reference_tells_a_repeat_from_a_second_payment(customer, first
     for rows in (first, second):
         load(table(*((customer.number, "2025-08-05", amount, reference) for amount, reference in rows)))
     assert (5000 - balance(customer), len(queue())) == (booked, waiting)
+
+
+def test_part_payments_that_quote_one_invoice_are_both_booked(customer):
+    load(table((customer.number, "2025-08-05", 3000, "INV-1")))
+    load(table((customer.number, "2025-08-20", 2000, "INV-1")))
+    assert balance(customer) == 0
+
+
+def test_a_row_sent_again_with_its_customer_corrected_waits(customer):
+    other = owing().customer
+    load(table((customer.number, "2025-08-05", 1000, "A1")))
+    load(table((other.number, "2025-08-05", 1000, "A1")))
+    assert (balance(customer), balance(other)) == (4000, 5000)
+    assert customer.number in queue()[0].note
+
+
+def test_a_payment_imported_before_its_customer_is_listed_until_the_same_file_can_book_it(retailer):
+    content = table(("555", "2025-08-05", 1000, "A1"))
+    assert [len(load(content).holds) for _ in range(2)] == [1, 1]
+    customer = Customer.objects.create(number="555", name="見本")
+    assert [load(content).added for _ in range(2)] == [1, 0]
+    assert (balance(customer), queue()) == (-1000, [])
+
+
+def test_a_retailer_with_no_collection_settings_can_import_payments(issuer, tmp_path):
+    customer, path = owing().customer, tmp_path / "payments"
+    for content in (table((customer.number, "2025-08-05", 1000, "A1")), notices(coded(customer, 200))):
+        path.write_bytes(content)
+        before = balance(customer)
+        assert (command("import_payments", path, "--dry-run").status, balance(customer)) == (0, before)
+        assert [command("import_payments", path).status for _ in range(2)] == [0, 0]
+    assert balance(customer) == 3800
 
 
 def test_staff_give_a_receipt_to_a_customer_and_can_move_it(customer, staff):

@@ -57,6 +57,11 @@ def write_charges(charges: Sequence[CardCharge]) -> bytes:
     return out.getvalue().encode()
 
 
+def refuse_charge_list(start: bytes) -> None:
+    if ",".join(CHARGE_HEADER).encode() in start.splitlines():
+        raise Refused("これは結果ではなく、収納代行会社へ送るカードの請求データです。決済結果を取り込んでください。")
+
+
 _result = cells.choice(
     RESULTS, {"ok": PAID, "成功": PAID, "売上確定": PAID, "ng": DECLINED, "失敗": DECLINED, "取消": CHARGEBACK}
 )

@@ -1,8 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from billing.collection.bank_accounts import TYPED_FIELDS
 from billing.collection.retailer import set_collection, settings_as_typed
 from common import commands
+from common.errors import Refused
 
 OPTIONS = {
     "bank_code": "the retailer's bank, 4 digits",
@@ -17,15 +19,22 @@ OPTIONS = {
 }
 
 
+def _flag(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
 class Command(commands.Command):
     help = "Set the retailer's bank account and collection codes. The account is needed the first time."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         for field, description in OPTIONS.items():
-            parser.add_argument(f"--{field.replace('_', '-')}", help=description, type=int if "days" in field else str)
+            parser.add_argument(_flag(field), help=description, type=int if "days" in field else str)
 
     def run(self, **options: Any) -> int:
         given = {field: options[field] for field in OPTIONS if options[field] is not None}
-        settings = set_collection(**settings_as_typed() | given)
+        values = settings_as_typed() | given
+        if missing := [_flag(field) for field in TYPED_FIELDS if not values[field]]:
+            raise Refused(f"The account needs {', '.join(missing)}.")
+        settings = set_collection(**values)
         self.stdout.write(f"Account: {settings.masked} {settings.holder}")
         return commands.DONE

@@ -1,0 +1,96 @@
+"""Damaged payment files are read or refused, never crashed on, and what is read keeps the books straight."""
+
+import random
+from contextlib import suppress
+
+import pytest
+from django.db import transaction
+
+from billing.collection import verify
+from billing.collection.formats.debit_file import read_results
+from billing.collection.formats.deposit_file import read_notices, read_statement
+from common.errors import Refused
+from tests.collection.bank_files import Transfer, notices, result_of, statement
+from tests.collection.builders import answer, ask, card_file, card_row, load, owing, slip_for, store_file, table
+from tests.collection.test_zengin import REQUEST, ROWS
+from tests.tables.files import damaged
+
+
+def overwritten(content, chance):
+    """Fixed-width records keep their length, so that the damage gets past the framing and into the fields."""
+    data = bytearray(content)
+    for _ in range(chance.randint(1, 3)):
+        patch = bytes([chance.choice(b"0019 \0-\x81\xb1\xde\xff")]) * chance.choice([1, 1, 2, 6])
+        start = chance.randrange(len(data) - len(patch))
+        data[start : start + len(patch)] = patch
+    return bytes(data)
+
+
+def variants(content, count):
+    chance = random.Random(1)
+    return [chance.choice([damaged, overwritten])(content, chance) for _ in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("read", "content", "amounts"),
+    [
+        (read_notices, notices(*ROWS), lambda groups: [row.amount for row in groups[0]]),
+        (read_notices, notices(*ROWS, form="B", end=""), lambda groups: [row.amount for row in groups[0]]),
+        (read_statement, statement(*ROWS), lambda groups: [row.amount for row in groups[0]]),
+        (read_results, result_of(REQUEST, "01"), lambda groups: [row.amount for row in groups[0].results]),
+    ],
+    ids=["01", "01-unsplit", "03", "91"],
+)
+def test_a_damaged_zengin_file_is_refused_or_keeps_its_amounts(read, content, amounts):
+    refusals = []
+    for variant in variants(content, 2000):
+        try:
+            assert amounts(read(variant)) == [5000, 700]
+        except Refused as refusal:
+            refusals.append(str(refusal))
+    assert 200 < len(refusals) < 1800
+    assert not [text for text in refusals if "1234567" in text or "7654321" in text]
+
+
+def transfers(write):
+    number = owing().customer.number
+    return write(Transfer(5000, code=number.zfill(10)), Transfer(700, number, cancelled=True))
+
+
+def debits():
+    owing(5000, "debit")
+    owing(700, "debit", "tohoku-2021")
+    return answer(ask().batch, "01")
+
+
+def stores():
+    slip = slip_for()
+    return store_file((slip, "01"), (slip, "03"), (slip, "02", "1900"))
+
+
+def cards():
+    owing(5000, "card")
+    charge = ask("card").batch.requests.get()
+    return card_file(card_row(charge), card_row(charge, "chargeback"))
+
+
+SAMPLES = {
+    "01": lambda: transfers(notices),
+    "03": lambda: transfers(statement),
+    "91": debits,
+    "store": stores,
+    "card": cards,
+    "table": lambda: table((owing().customer.number, "2025-08-05", 5000, "A1"), ("404", "2025-08-06", 1, "")),
+}
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_importing_a_damaged_file_ends_in_a_report_or_a_refusal(retailer, kind):
+    imported = 0
+    for variant in variants(SAMPLES[kind](), 40):
+        with transaction.atomic(), suppress(Refused):
+            load(variant, check=False)
+            assert list(verify.problems()) == []
+            imported += 1
+            transaction.set_rollback(True)
+    assert 0 < imported < 40
