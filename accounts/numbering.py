@@ -1,5 +1,10 @@
 """Numbers without gaps."""
 
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from django.db.models import QuerySet
+
 from accounts.models import Counter
 
 
@@ -10,3 +15,25 @@ def take_numbers(series: str, count: int = 1) -> range:
     counter.value += count
     counter.save(update_fields=["value"])
     return range(first, first + count)
+
+
+def numbering_problems(series: str, rows: QuerySet[Any], numbered: Callable[[int], str]) -> Iterator[str]:
+    """Gaps and wrong numbers among all the rows of a series, each of which has a `serial` and a `number`."""
+    noun, counter = series.capitalize(), Counter.objects.filter(name=series).values_list("value", flat=True)
+
+    def missing(first: int, last: int) -> str:
+        if first == last:
+            return f"{noun} {numbered(first)} is missing"
+        return f"{noun}s {numbered(first)} to {numbered(last)} are missing"
+
+    last, expected = counter.first() or 0, 1
+    for serial, number in rows.order_by("serial").values_list("serial", "number").iterator():
+        if serial != expected:
+            yield missing(expected, serial - 1)
+        if number != numbered(serial):
+            yield f"{noun} {number}: its number should be {numbered(serial)}"
+        expected = serial + 1
+    if expected <= last:
+        yield missing(expected, last)
+    if expected - 1 > (counter.first() or 0):  # Read again: numbers may have been taken meanwhile.
+        yield f"The counter is behind {series} {numbered(expected - 1)}"

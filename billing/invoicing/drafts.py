@@ -17,7 +17,7 @@ from billing.invoicing.holds import Hold
 from billing.invoicing.inputs import MonthInputs
 from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.periods import Period, PeriodFinder
-from billing.invoicing.stored import ChargesFacts, stored_facts
+from billing.invoicing.stored import ChargesFacts, book_for_correcting, stored_facts
 from billing.invoicing.unit_prices import rates_for
 from billing.ledger.booking import lock_customers
 from billing.prices.price_list import MissingPrice
@@ -68,7 +68,7 @@ def draft_bills(
     """Each contract that has days in the month, with its draft or its hold. Writes nothing.
 
     The contracts come with their customer and supply point. `replacing` maps a contract's id to the invoice that the
-    draft would correct: it then keeps that invoice's fees and charges, and takes no waiting ones.
+    draft would correct: it then keeps that invoice's rules, fees and charges, and takes no waiting ones.
     """
     if not contracts:
         return
@@ -111,13 +111,14 @@ def _draft(contract: Contract, inputs: MonthInputs, today: date, replaces: Invoi
     if period is None:
         return None
     charges = () if replaces else inputs.charges.get(contract.pk, ())
+    book = get_book(contract.terms)
     if replaces:
-        before = stored_facts(replaces)
+        book, before = book_for_correcting(replaces, book), stored_facts(replaces)
         fees, one_offs = before.fees, before.charges
     else:
         fees, one_offs = for_rating(charges)
         fees = _recurring_fees(contract) + fees
-    facts, notes = _facts(contract, inputs, period, today, fees, one_offs)
+    facts, notes = _facts(contract, book, inputs, period, today, fees, one_offs)
     notes["usage_ids"] = [piece.id for piece in period.usage]
     draft = Draft(contract, facts, rating.rate(facts), notes, charges, replaces)
 
@@ -142,17 +143,19 @@ def _recurring_fees(contract: Contract) -> tuple[str, ...]:
 
 def _facts(
     contract: Contract,
+    book: Book,
     inputs: MonthInputs,
     period: Period,
     today: date,
     fees: tuple[str, ...],
     charges: tuple[rating.Charge, ...],
 ) -> tuple[rating.Facts, dict[str, Any]]:
-    book, point, billed = get_book(contract.terms), contract.supply_point, period.billed
+    point, billed = contract.supply_point, period.billed
     usage = billed_usage(period, book.metering.loss_percent if point.loss_corrected else None)
     plans = _plans_touching(inputs.plans.get(contract.pk, []), period.meter)
     rates, notes = rates_for(
         contract,
+        book=book,
         month=inputs.month,
         plans=[each.plan for each in plans],
         prices=inputs.prices,

@@ -85,13 +85,13 @@ def bill_columns(bill: Bill) -> dict[str, Any]:
 
 def _invoice(draft: Draft, issuer: dict[str, str]) -> Invoice:
     bill, contract = draft.bill, draft.contract
-    customer = draft.replaces.customer if draft.replaces else contract.customer
+    customer = contract.customer  # Of a correction too: a successor has taken over rights and debts together.
     printed: dict[str, Any] = {
         "issuer": issuer,
         "customer": {field: getattr(customer, field) for field in ("number", "name", "postal_code", "address")},
         "supply_point": contract.supply_point.number,
         "site": contract.supply_point.address,
-        "usage_since": draft.replaces.printed["usage_since"] if draft.replaces else str(contract.holder_days.start),
+        "usage_since": str(contract.holder_days.start),
         **draft.notes,
     }
     return Invoice(

@@ -1,4 +1,4 @@
-"""An issued invoice's own inputs and result, read back. Nothing here looks at today's books or prices."""
+"""An issued invoice's own inputs and result, read back."""
 
 from dataclasses import astuple, dataclass
 from datetime import date
@@ -31,6 +31,20 @@ def stored_book(invoice: Invoice) -> Book:
     if invoice.terms_id not in _books:
         _books[invoice.terms_id] = Book.from_json(TermsCopy.objects.get(pk=invoice.terms_id).data)
     return _books[invoice.terms_id]
+
+
+def book_for_correcting(invoice: Invoice, current: Book) -> Book:
+    """The invoice's own rules and fees, with today's plans. Only prices carry dates, so only they may reach back."""
+    issued = stored_book(invoice)
+    if issued.code != current.code or issued.digest == current.digest:
+        return current
+    key = f"{issued.digest} {current.digest}"
+    if key not in _books:
+        old, new = issued.to_json(), current.to_json()
+        _books[key] = Book.from_json(
+            old | {"plans": old["plans"] | new["plans"], "add_ons": new["add_ons"] | old["add_ons"]}
+        )
+    return _books[key]
 
 
 def stored_facts(invoice: Invoice) -> rating.Facts | ChargesFacts:

@@ -7,17 +7,23 @@ from billing.prices.price_list import PriceList
 from billing.rating import prices_needed
 from common.days import DayRange
 from contracts.models import Contract
-from contracts.terms import get_book
+from contracts.terms import Book
 
 
 def rates_for(
-    contract: Contract, *, month: str, plans: Iterable[str], prices: PriceList, meter_period: DayRange | None = None
+    contract: Contract,
+    *,
+    month: str,
+    plans: Iterable[str],
+    prices: PriceList,
+    meter_period: DayRange | None = None,
+    book: Book | None = None,
 ) -> tuple[dict[str, Decimal], dict[str, str]]:
     """`Facts.rates`, and the subsidy and wheeling prices that the invoice only mentions. Raises `MissingPrice`."""
     area = contract.supply_point.area
     rates, notes = {}, {}
     for kind, series, months in prices_needed(
-        get_book(contract.terms),
+        book or contract.book,
         area=area,
         bill_month=month,
         meter_period=meter_period,

@@ -5,7 +5,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from accounts.models import Counter, Mail
+from accounts.models import Mail
+from accounts.numbering import numbering_problems
 from billing.invoicing.issue import SERIES, bill_columns, invoice_number
 from billing.invoicing.models import Invoice, TermsCopy
 from billing.invoicing.stored import rate_facts, stored_facts
@@ -19,7 +20,7 @@ def problems() -> Iterator[str]:
     for copy in TermsCopy.objects.all():
         if hashlib.sha256(json.dumps(copy.data, sort_keys=True).encode()).hexdigest() != copy.digest:
             yield f"The stored copy of the terms {copy.code} does not match its digest"
-    yield from _numbering()
+    yield from numbering_problems(SERIES, Invoice.objects.all(), invoice_number)
     for invoice in Invoice.objects.order_by("serial").iterator(chunk_size=500):
         yield from (f"Invoice {invoice.number}: {problem}" for problem in _recomputed(invoice))
     yield from _days_billed_twice()
@@ -29,27 +30,6 @@ def problems() -> Iterator[str]:
         yield f"Invoice {number}: its PDF could not be made"
     for number in Invoice.objects.exclude(document__in=Mail.objects.exclude(document=None).values("document")):
         yield f"Invoice {number}: it has no mail"
-
-
-def _numbering() -> Iterator[str]:
-    last = Counter.objects.filter(name=SERIES).values_list("value", flat=True).first() or 0
-    expected = 1
-    for serial, number in Invoice.objects.order_by("serial").values_list("serial", "number").iterator():
-        if serial != expected:
-            yield _missing(expected, serial - 1)
-        if number != invoice_number(serial):
-            yield f"Invoice {number}: its number should be {invoice_number(serial)}"
-        expected = serial + 1
-    if expected <= last:
-        yield _missing(expected, last)
-    if expected - 1 > (Counter.objects.filter(name=SERIES).values_list("value", flat=True).first() or 0):
-        yield f"The counter is behind invoice {invoice_number(expected - 1)}"
-
-
-def _missing(first: int, last: int) -> str:
-    if first == last:
-        return f"Invoice {invoice_number(first)} is missing"
-    return f"Invoices {invoice_number(first)} to {invoice_number(last)} are missing"
 
 
 def _figures(result: dict[str, Any]) -> dict[str, Any]:

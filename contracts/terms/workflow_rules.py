@@ -78,6 +78,7 @@ class TerminationGround(Section):
     debt: Literal["this_contract", "other_contract", "other_debts"] | None = None
     in_writing: bool = False
     abandonment: bool = False  # The customer has left without notice; the contract ends when supply is cut.
+    non_renewal: bool = False  # Notice against renewal: the contract ends with its term.
 
 
 class Termination(Section):

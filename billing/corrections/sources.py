@@ -1,0 +1,117 @@
+"""The inputs of bills other than usage: what each holds now, and which invoices a change to it can touch.
+
+Comparing digests finds every change, whichever page, import or query made it, and needs no rating.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import Q, Sum
+from django.db.models.functions import TruncMonth
+from django.utils import timezone
+
+from billing.prices.models import SpotDay, UnitPrice
+from common.days import add_months, month_of
+from common.work import batches
+from contracts.models import Contract, LevyReduction, PlanPeriod, Suspension
+from contracts.terms import all_books
+from meters.models import Outage, OutagePoint, ReadingDate
+
+Rows = Iterator[tuple[str, Any]]
+
+
+class Source(NamedTuple):
+    rows: Callable[[], Rows]  # Each value under its key. A key can have many, in any order.
+    touched: Callable[[Sequence[str]], Iterable[Q]]  # From the keys that changed, came or went.
+
+
+def _contract_rows() -> Rows:
+    own = [field.attname for field in Contract._meta.fields if not field.primary_key]
+    point = ("supply_point__area", "supply_point__reading_group", "supply_point__loss_corrected")
+    tables: list[Any] = [
+        Contract.objects.values_list("pk", *own, *point),
+        PlanPeriod.objects.values_list("contract", "start", "plan", "size", "power_factor", "addons"),
+        Suspension.objects.exclude(stopped_on=None).values_list("contract", "stopped_on", "resumed_on"),
+        LevyReduction.objects.values_list("contract", "ratio", "from_month", "to_month"),
+    ]
+    for table in tables:
+        yield from ((str(pk), values) for pk, *values in table.iterator())
+
+
+def _by_contract(keys: Sequence[str]) -> Iterator[Q]:
+    return (Q(contract__in=ids) for ids in batches(keys, 500))
+
+
+def _price_rows() -> Rows:
+    prices = UnitPrice.objects.filter(replaced_at=None).exclude(kind=UnitPrice.Kind.WHEELING)
+    for month, *values in prices.values_list("month", "kind", "area", "series", "yen_per_kwh"):
+        yield month, values
+
+
+def _by_price_month(months: Sequence[str]) -> Iterator[Q]:
+    """Of any area, since a series can name another. A book may take a price by the month its period opens in."""
+    return (Q(bill_month__range=(month, add_months(month, 1))) for month in months)
+
+
+def _spot_rows() -> Rows:
+    months = SpotDay.objects.annotate(month=TruncMonth("day")).values_list("area", "month")
+    for area, month, *sums in months.annotate(Sum("total_sen"), Sum("known")):
+        yield f"{area} {month_of(month)}", sums
+
+
+def _by_spot_month(keys: Sequence[str]) -> Iterator[Q]:
+    for code, book in all_books().items():
+        if rule := book.market or book.procurement:
+            for area, month in map(str.split, keys):
+                months = [add_months(month, back) for back in reversed(rule.months_before)]
+                yield Q(contract__terms=code, contract__supply_point__area=area, bill_month__range=months)
+
+
+def _calendar_rows() -> Rows:
+    for area, month, group, day in ReadingDate.objects.values_list("area", "bill_month", "group", "reading_date"):
+        yield f"{area} {month}", (group, day)
+
+
+def _by_reading_month(keys: Sequence[str]) -> Iterator[Q]:
+    for area, month in map(str.split, keys):
+        yield Q(contract__supply_point__area=area, bill_month__range=(add_months(month, -1), add_months(month, 1)))
+
+
+def _outage_rows() -> Rows:
+    """The days are in the key, so an outage that moves touches both its old and its new ones."""
+    keys = {}
+    for outage in Outage.objects.filter(cancelled=False):
+        start, end = outage.starts_at, outage.ends_at
+        key = keys[outage.pk] = f"{outage.area} {timezone.localdate(start)} {timezone.localdate(end)}"
+        yield key, (outage.pk, start, end, outage.cause, outage.announced_on, outage.whole_area)
+    for pk, number in OutagePoint.objects.filter(removed=False).values_list("outage", "number").iterator():
+        if pk in keys:
+            yield keys[pk], (pk, number)
+
+
+def _by_outage_days(keys: Sequence[str]) -> Iterator[Q]:
+    for area, first, last in map(str.split, keys):
+        yield Q(contract__supply_point__area=area, period_start__lte=last, period_end__gt=first)
+
+
+def _tariff_rows() -> Rows:
+    for code, book in all_books().items():
+        for name, plan in book.plans.items():
+            rules = plan.model_dump_json(exclude={"prices", "on_sale"})
+            for prices in plan.prices:
+                yield f"{code} {prices.start or date.min}", (name, rules, prices.model_dump_json())
+
+
+def _by_tariff_start(keys: Sequence[str]) -> Iterator[Q]:
+    return (Q(contract__terms=code, period_end__gt=start) for code, start in map(str.split, keys))
+
+
+SOURCES = {
+    "contract": Source(_contract_rows, _by_contract),
+    "price": Source(_price_rows, _by_price_month),
+    "spot": Source(_spot_rows, _by_spot_month),
+    "calendar": Source(_calendar_rows, _by_reading_month),
+    "outage": Source(_outage_rows, _by_outage_days),
+    "tariff": Source(_tariff_rows, _by_tariff_start),
+}

@@ -1,0 +1,12 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from billing.corrections.models import Flag
+from common.hooks import WorkItem
+
+
+def items(today: date) -> Iterator[WorkItem]:
+    count, url = Flag.objects.filter(invoice__live=True).count(), reverse("admin:corrections_flag_changelist")
+    yield WorkItem("訂正が必要な請求書", count, url, "corrections.view_flag")

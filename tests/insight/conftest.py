@@ -1,0 +1,1 @@
+from tests.invoicing.conftest import contract, ready  # noqa: F401
