@@ -170,6 +170,11 @@ def record_disconnection(*, contract: Contract, on: date, asked_for: date, today
     if on < min(asked_for, contract.supply_end):
         raise Refused("廃止日が契約の終了日より前です。日付を確かめてください。", possible_from=contract.supply_end)
     if on > asked_for:
+        was_free = not quote_ending(contract, contract.supply_end, contract.end_reason).fee
+        if was_free and quote_ending(contract, on, contract.end_reason).fee:
+            # The delay ran into a new term. The customer chose a free day and must not pay for the grid's lateness.
+            contract.cancellation_fee_waived = True
+            contract.save(update_fields=["cancellation_fee_waived"])
         set_end(
             contract=contract, end=on, reason=contract.end_reason, today=today, actor=actor, disconnect=False,
             clause=contract.book.clauses.cannot_disconnect,

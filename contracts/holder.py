@@ -29,8 +29,8 @@ def change_contact(
     """Write those of CONTACT_FIELDS that are given, and return the labels of the ones that changed."""
     if unknown := details.keys() - set(CONTACT_FIELDS):
         raise TypeError(f"not contact details: {sorted(unknown)}")
-    contracts = list(customer.contracts.filter(voided=False).select_for_update().order_by("pk"))
-    customer.refresh_from_db(from_queryset=Customer.objects.select_for_update())
+    contracts = list(customer.contracts.filter(voided=False).select_for_update(no_key=True).order_by("pk"))
+    customer.refresh_from_db(from_queryset=Customer.objects.select_for_update(no_key=True))
     before = {name: getattr(customer, name) for name in details}
     old_email = customer.email
     changed = update_customer(customer=customer, **{name: _cleaned(name, text) for name, text in details.items()})

@@ -9,7 +9,8 @@ from contracts.models import Contract
 
 def lock(contract: Contract) -> None:
     """Lock the row until the transaction ends, and read it again: the caller's copy may be stale."""
-    contract.refresh_from_db(from_queryset=Contract.objects.select_for_update())
+    # `no_key` lets a payment, which holds the customer, still add a row that refers to the contract.
+    contract.refresh_from_db(from_queryset=Contract.objects.select_for_update(no_key=True))
 
 
 def check_in_force(contract: Contract, today: date) -> None:

@@ -112,7 +112,7 @@ def send_notice(*, notice: RevisionNotice, today: date) -> bool:
     contract, revision = notice.contract, notice.revision
     if notice.notified_on or notice.closed_on or contract.has_ended(max(today, revision.effective_on)):
         return False
-    notice.notified_on, notice.object_until = today, _last_day_to_object(revision, today)
+    notice.notified_on, notice.object_until = today, last_day_to_object(revision, today)
     notice.save()
     how = ""
     if notice.object_until:
@@ -131,7 +131,7 @@ def send_notice(*, notice: RevisionNotice, today: date) -> bool:
     return True
 
 
-def _last_day_to_object(revision: Revision, notified_on: date) -> date | None:
+def last_day_to_object(revision: Revision, notified_on: date) -> date | None:
     rule = revision.book.revision
     if revision.is_refused_ahead:
         deadline = revision.effective_on - timedelta(days=rule.price_objection_days_before or 0)
@@ -157,18 +157,8 @@ def _changed_items(notice: RevisionNotice) -> Rows:
     return rows
 
 
-@transaction.atomic
-def object_to_revision(
-    *,
-    notice: RevisionNotice,
-    today: date,
-    actor: User | None,
-    end: date | None = None,
-    note: str = "",
-    received_on: date | None = None,
-) -> EndingQuote:
-    """End the contract with no fee, on `end` unless the book fixes the day. An ending already set becomes free."""
-    _lock_notice(notice)
+def end_by_objection(notice: RevisionNotice, *, today: date, end: date | None, received_on: date | None) -> date:
+    """The day on which an objection would end the contract. Refuses one that cannot be taken."""
     contract, revision = notice.contract, notice.revision
     check_in_force(contract, today)
     if notice.object_until is None:
@@ -183,7 +173,23 @@ def object_to_revision(
         day = wanted
     else:
         raise Refused("終了日を指定してください。")
-    day = end_date_for(contract, day, today=today, received_on=received_on)
+    return end_date_for(contract, day, today=today, received_on=received_on)
+
+
+@transaction.atomic
+def object_to_revision(
+    *,
+    notice: RevisionNotice,
+    today: date,
+    actor: User | None,
+    end: date | None = None,
+    note: str = "",
+    received_on: date | None = None,
+) -> EndingQuote:
+    """End the contract with no fee, on `end` unless the book fixes the day. An ending already set becomes free."""
+    _lock_notice(notice)
+    contract, revision = notice.contract, notice.revision
+    day = end_by_objection(notice, today=today, end=end, received_on=received_on)
     switching = contract.end_reason == EndReason.SWITCH_OUT and day == contract.supply_end
     notice.objected_on = received_on or today
     notice.save()

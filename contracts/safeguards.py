@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Q
 
 from accounts.models import Mail, User
 from common.errors import Refused
@@ -12,6 +13,7 @@ from contracts.locking import check_reason, lock
 from contracts.models import Letter, Suspension, Termination
 
 Case = Suspension | Termination
+UNDECIDED = Q(opened_on__isnull=False, decided_on=None, withdrawn_on=None)
 
 
 def lock_case(case: Case) -> None:

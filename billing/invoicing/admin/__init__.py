@@ -1,1 +1,1 @@
-from billing.invoicing.admin import holds, invoices, runs  # noqa: F401
+from billing.invoicing.admin import charges, holds, invoices, runs  # noqa: F401

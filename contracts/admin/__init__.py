@@ -1,0 +1,1 @@
+from contracts.admin import contracts, letters, measures, plan_changes, revisions  # noqa: F401

@@ -1,0 +1,178 @@
+"""The steps that change a running contract."""
+
+from decimal import Decimal
+from typing import cast
+
+from django import forms
+from django.http import HttpRequest
+from django.utils import timezone
+
+from accounts.customers import create_customer
+from accounts.models import Customer
+from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.filters import jmonth, yen
+from common.text import katakana, narrow, tidy
+from contracts import fuel_option, holder, levy_reduction, plan_changes
+from contracts.admin.base import Data, MemoForm, acting, memo_field
+from contracts.billing_port import billing
+from contracts.models import Contract
+from contracts.notices import Rows
+from contracts.status import plan_on
+from contracts.terms.sizes import describe_sizes
+from contracts.wording import plan_text
+
+
+def in_force(contract: Contract) -> bool:
+    return not contract.has_ended(timezone.localdate())
+
+
+def supplied(contract: Contract) -> bool:
+    return in_force(contract) and contract.start_confirmed
+
+
+class PlanForm(StepForm):
+    start = DateField(label="適用開始日", initial=timezone.localdate)
+    plan = forms.ChoiceField(label="プラン")
+    size = forms.DecimalField(label="契約の大きさ（A・kVA・kW）", required=False, max_digits=5, decimal_places=2)
+    power_factor = forms.IntegerField(label="力率（%）", min_value=1, max_value=100)
+    addons = forms.MultipleChoiceField(label="付帯メニュー", required=False, widget=forms.CheckboxSelectMultiple)
+    work_done = forms.BooleanField(label="送配電事業者でのアンペア変更は済んでいる", required=False)
+    approved = forms.BooleanField(label="合計50kW以上や負荷率の例外を承認する", required=False)
+    reason = memo_field("理由", required=True)
+
+    def prepare(self) -> None:
+        book, held = self.subject.book, plan_on(self.subject, timezone.localdate())
+        plans = {code: plan for code, plan in book.plans.items() if plan.use == book.plan(held.plan).use}
+        self.initial = {"plan": held.plan, "power_factor": held.power_factor, "addons": held.addons}
+        self.initial["size"] = None if held.size is None else f"{held.size.normalize():f}"
+        choices = {
+            "plan": [(code, f"{plan.name}（{describe_sizes(book, plan)}）") for code, plan in plans.items()],
+            "addons": [(code, add_on.name) for code, add_on in book.add_ons.items()],
+        }
+        for name, options in choices.items():
+            cast(forms.ChoiceField, self.fields[name]).choices = options
+        applies = {
+            "addons": bool(book.add_ons),
+            "power_factor": any(plan.power_factor for plan in plans.values()),
+            "work_done": any(plan.unit == "A" for plan in plans.values()),
+        }
+        self.fields = {name: field for name, field in self.fields.items() if applies.get(name, True)}
+        if book.changes.apply == "next_reading":
+            self.fields["start"].help_text = "この日以降で最初の検針日から適用します。"
+
+
+def _present_plan(contract: Contract) -> Rows:
+    return [("現在のプラン", plan_text(contract.book, plan_on(contract, timezone.localdate())))]
+
+
+def _plan_preview(contract: Contract, data: Data) -> Rows:
+    asked = {name: value for name, value in data.items() if name not in ("reason", "work_done")}
+    change = plan_changes.draft_change(contract=contract, today=timezone.localdate(), by_staff=True, **asked)
+    billed_until = billing().billed_until(contract)
+    late = [("請求済みの期間", "適用開始日からの請求書は訂正の対象になります。")]
+    return plan_changes.explanation(change) + (late if billed_until and change.start < billed_until else [])
+
+
+class SuccessionForm(StepForm):
+    on = DateField(label="承継日", initial=timezone.localdate)
+    number = forms.CharField(
+        label="引き継ぐ方のお客さま番号", required=False, help_text="新しいお客さまなら空欄にして、以下を入力します。"
+    )
+    name = forms.CharField(label="お名前", max_length=100, required=False)
+    name_kana = forms.CharField(label="フリガナ", max_length=75, required=False)
+    email = forms.EmailField(label="メールアドレス", max_length=254, required=False)
+    phone = forms.CharField(label="電話番号", max_length=30, required=False)
+    postal_code = forms.CharField(label="郵便番号", max_length=8, required=False)
+    address = forms.CharField(label="住所", max_length=200, required=False)
+    medical_equipment = forms.BooleanField(label="在宅医療機器を使用", required=False)
+    reason = memo_field("理由", required=True, help_text="相続、合併など。確認した書類も記録してください。")
+
+    def prepare(self) -> None:
+        customer = self.subject.customer
+        self.initial = {name: getattr(customer, name) for name in ("postal_code", "address", "medical_equipment")}
+
+    def clean(self) -> Data:
+        data = self.cleaned_data
+        number, name = narrow(data.get("number", "")), tidy(data.get("name", ""))
+        if bool(number) == bool(name):
+            raise forms.ValidationError("お客さま番号か、新しいお客さまのお名前の、どちらか一方を入力してください。")
+        data |= {"successor": Customer.objects.filter(number=number).first(), "name": name}
+        data["name_kana"] = katakana(data.get("name_kana", ""))
+        if number and data["successor"] is None:
+            self.add_error("number", "このお客さま番号は登録されていません。")
+        if name and not (data.get("email") or data.get("address")):
+            self.add_error("address", "お知らせのため、メールアドレスか住所を入力してください。")
+        return data
+
+
+def _succession_preview(contract: Contract, data: Data) -> Rows:
+    debts = billing().debts(contract.customer)
+    return [
+        ("現在の名義人", str(contract.customer)),
+        ("新しい名義人", str(data["successor"] or f"{data['name']}（新しいお客さま）")),
+        ("引き継ぐ未払いの金額", yen(sum(debt.unpaid for debt in debts if debt.contract_id == contract.pk))),
+        ("これからの請求", "承継日より前のご使用分も、新しい名義人にご請求します。"),
+    ]
+
+
+class LevyForm(StepForm):
+    percent = forms.IntegerField(label="減免の割合（%）", min_value=1, max_value=100)
+    notified_on = DateField(label="お申し出を受けた日", initial=timezone.localdate)
+    reason = memo_field("認定の内容", required=True, help_text="認定通知書の番号や年度など。")
+
+
+class LevyRevokedForm(ReasonForm):
+    revoked_on = DateField(label="認定が取り消された日")
+
+
+def _paper_fee(contract: Contract) -> Rows:
+    return [("1通の手数料（税込）", yen(holder.paper_fee(contract, timezone.localdate())))]
+
+
+class ChangeSteps(StepsAdmin):
+    @step("プラン・容量を変更", form=PlanForm, about=_present_plan, preview=_plan_preview, when=supplied)
+    def change_plan(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        change = plan_changes.change_plan(contract=contract, **data, **acting(request))
+        return f"変更を受け付けました（{change.get_status_display()}）。"
+
+    @step("名義を承継", form=SuccessionForm, preview=_succession_preview, when=supplied)
+    def succeed(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        details = {name: data[name] for name in (*holder.CONTACT_FIELDS, "medical_equipment")}
+        successor = data["successor"] or create_customer(**details)
+        moved = holder.succeed(
+            contract=contract, successor=successor, on=data["on"], reason=data["reason"], **acting(request)
+        )
+        return f"{successor} に名義を変更し、未払いの{yen(moved)}を引き継ぎました。"
+
+    @step("紙の明細を始める", form=MemoForm, about=_paper_fee, when=lambda c: in_force(c) and not c.paper_statement)
+    def start_paper(self, request: HttpRequest, contract: Contract, data: Data) -> None:
+        holder.set_paper_statement(contract=contract, wanted=True, **data, **acting(request))
+
+    @step("紙の明細をやめる", form=MemoForm, when=lambda c: in_force(c) and c.paper_statement)
+    def stop_paper(self, request: HttpRequest, contract: Contract, data: Data) -> None:
+        holder.set_paper_statement(contract=contract, wanted=False, **data, **acting(request))
+
+    @step(
+        "賦課金の減免を登録",
+        form=LevyForm,
+        when=in_force,
+        help="お申し出の直後の5月分から、翌年の4月分まで減免します。",
+    )
+    def reduce_levy(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        ratio = Decimal(data.pop("percent")) / 100
+        reduction = levy_reduction.grant_levy_reduction(contract=contract, ratio=ratio, **data, **acting(request))
+        return f"{jmonth(reduction.from_month)}分から{jmonth(reduction.to_month)}分まで減免します。"
+
+    @step("賦課金の減免を終える", form=LevyRevokedForm, when=lambda c: in_force(c) and c.levy_reductions.exists())
+    def revoke_levy(self, request: HttpRequest, contract: Contract, data: Data) -> None:
+        levy_reduction.revoke_levy_reduction(contract=contract, **data, **acting(request))
+
+    @step(
+        "燃料費調整の適用を切り替える",
+        form=ReasonForm,
+        about=lambda c: [("現在", "燃料費調整額" if c.fuel_instead else "電源調達調整費")],
+        when=lambda c: in_force(c) and c.book.fuel.applies == "by_contract" and not billing().billed_until(c),
+        help="電源調達調整費と燃料費調整額のどちらを適用するかを、最初の請求の前に決めます。",
+    )
+    def switch_fuel(self, request: HttpRequest, contract: Contract, data: Data) -> None:
+        fuel_option.set_fuel_instead(contract=contract, wanted=not contract.fuel_instead, **data, **acting(request))

@@ -1,0 +1,104 @@
+"""The steps by which a customer leaves. Each shows the day and the fee first."""
+
+from django import forms
+from django.http import HttpRequest
+from django.utils import timezone
+
+from common.admin_steps import DateField, ReasonForm, StepsAdmin, step
+from common.filters import jdate, yen
+from contracts import ending, renewal
+from contracts.admin.base import Data, ReceivedForm, acting
+from contracts.admin.change_steps import supplied
+from contracts.holder import change_contact
+from contracts.models import Contract, EndReason
+from contracts.notices import Rows
+from contracts.status import term_on
+from contracts.terms.term import notice_deadline
+from contracts.wording import term_text
+
+_BY_SWITCH = "他社への切替えは、切替え先から届く廃止取次で受け付けます。"
+
+
+class EndForm(ReceivedForm):
+    end = DateField(label="終了日", help_text="電気を使わない最初の日です。料金は前日までの分です。")
+    field_order = ["end"]
+
+
+class MoveOutForm(EndForm):
+    postal_code = forms.CharField(label="転居先の郵便番号", max_length=8, required=False)
+    address = forms.CharField(
+        label="転居先の住所", max_length=200, required=False, help_text="入力すると、お客さまの住所を変更します。"
+    )
+    field_order = ["end", "received_on", "postal_code", "address"]
+
+
+def _may_leave(contract: Contract) -> bool:
+    return supplied(contract) and contract.supply_end is None
+
+
+def _cost(contract: Contract, data: Data, reason: str = EndReason.CUSTOMER_REQUEST) -> Rows:
+    ending.check_no_ending(contract)
+    day = ending.end_date_for(contract, data["end"], today=timezone.localdate(), received_on=data["received_on"])
+    late = [("ご希望の日との違い", "ご希望の日を過ぎているため、お申し出を受けた日に終了します。")]
+    return ending.quote_ending(contract, day, reason).rows() + (late if day != data["end"] else [])
+
+
+def _term(contract: Contract) -> Rows:
+    term = term_on(contract, timezone.localdate())
+    return [("契約期間", term_text(term)), ("お申し出の期限", jdate(notice_deadline(contract.book, term)))]
+
+
+def _cost_of_declining(contract: Contract, data: Data) -> Rows:
+    term = renewal.term_to_decline(contract, today=timezone.localdate(), received_on=data["received_on"])
+    return ending.quote_ending(contract, term.end).rows()
+
+
+def _planned(contract: Contract) -> Rows:
+    return ending.quote_ending(contract, contract.supply_end, contract.end_reason).rows() if contract.supply_end else []
+
+
+def _owes_fee(contract: Contract) -> bool:
+    end = contract.supply_end
+    return bool(end and not contract.voided and ending.quote_ending(contract, end, contract.end_reason).fee)
+
+
+def _accepted(quote: ending.EndingQuote) -> str:
+    return f"{jdate(quote.end)}の終了を受け付け、送配電事業者への廃止の依頼を起票しました。"
+
+
+class EndingSteps(StepsAdmin):
+    @step(
+        "転居を受け付ける",
+        form=MoveOutForm,
+        preview=lambda contract, data: _cost(contract, data, EndReason.MOVE_OUT),
+        when=_may_leave,
+        help="転居先でも契約される場合は、続けて申込みを入力してください。",
+    )
+    def move_out(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        forwarding = {name: data.pop(name) for name in ("postal_code", "address")}
+        if forwarding["address"]:  # First, since it locks all the customer's contracts in their order.
+            change_contact(customer=contract.customer, reason="転居", **forwarding, **acting(request))
+        return _accepted(ending.end_contract(contract=contract, reason=EndReason.MOVE_OUT, **data, **acting(request)))
+
+    @step("解約を受け付ける", form=EndForm, preview=_cost, when=_may_leave, help=_BY_SWITCH)
+    def end(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        reason = EndReason.CUSTOMER_REQUEST
+        return _accepted(ending.end_contract(contract=contract, reason=reason, **data, **acting(request)))
+
+    @step("更新しない申し出を受け付ける", form=ReceivedForm, about=_term, preview=_cost_of_declining, when=_may_leave)
+    def decline_renewal(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        return _accepted(renewal.decline_renewal(contract=contract, **data, **acting(request)))
+
+    @step(
+        "終了を取り消す",
+        form=ReasonForm,
+        about=_planned,
+        when=lambda c: c.supply_end and not (c.voided or c.free_of_charge or c.end_reason == EndReason.SWITCH_OUT),
+    )
+    def cancel_ending(self, request: HttpRequest, contract: Contract, data: Data) -> None:
+        ending.cancel_ending(contract=contract, **data, **acting(request))
+
+    @step("解約手数料を免除", form=ReasonForm, about=_planned, when=_owes_fee, permission="invoicing.change_charge")
+    def waive_fee(self, request: HttpRequest, contract: Contract, data: Data) -> str:
+        waived = ending.waive_cancellation_fee(contract=contract, **data, **acting(request))
+        return f"解約手数料{yen(waived)}を免除しました。"

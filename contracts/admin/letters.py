@@ -1,0 +1,37 @@
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+
+from accounts.documents import document_response
+from common.admin_steps import step
+from contracts.admin.base import ByContractAdmin, Data, StageFilter, acting
+from contracts.letters import mark_posted
+from contracts.models import Letter
+
+
+class PostedFilter(StageFilter):
+    def stages(self) -> dict[str, tuple[str, Q]]:
+        return {"waiting": ("未投函", Q(posted_on=None)), "posted": ("投函済み", Q(posted_on__isnull=False))}
+
+
+@admin.register(Letter)
+class LetterAdmin(ByContractAdmin):
+    list_display = ("document", "contract", "queued_on", "posted_on")
+    list_filter = (PostedFilter,)
+    list_select_related = ("contract__customer", "document")
+    fields = ("contract", "document", "address", "queued_on", "posted_on")
+
+    @admin.display(description="宛先")
+    def address(self, letter: Letter) -> str:
+        customer = letter.document.customer or letter.contract.customer
+        return f"{customer.postal_code} {customer.address} {customer.name} 様"
+
+    @step("PDFをダウンロード", permission="contracts.view_letter", download=True)
+    def pdf(self, request: HttpRequest, letter: Letter, data: Data) -> HttpResponse:
+        return document_response(letter.document)
+
+    @step(
+        "投函を記録", when=lambda letter: not letter.posted_on, help="約款に郵送の手数料があれば、次の請求に加えます。"
+    )
+    def posted(self, request: HttpRequest, letter: Letter, data: Data) -> None:
+        mark_posted(letter=letter, **acting(request))

@@ -1,0 +1,199 @@
+"""Suspensions and terminations: opened from the contract's page, then decided on their own."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.filters import jdate, yen
+from contracts import safeguards, suspension, termination
+from contracts.admin.base import ByContractAdmin, Data, MemoForm, StageFilter, acting, memo_field, page_of
+from contracts.admin.change_steps import supplied
+from contracts.models import Contract, Suspension, Termination
+from contracts.notices import Rows
+from contracts.safeguards import Case
+from contracts.terms.workflow_rules import SuspensionGround, TerminationGround
+
+
+def _procedure(ground: SuspensionGround | TerminationGround) -> str:
+    if isinstance(ground, SuspensionGround):
+        first = "警告の後" if ground.procedure == "after_warning" else ""
+    else:
+        first = "供給停止の後" if ground.needs_suspension else "催告の後" if ground.demand_to_cure else ""
+    notice = f"{ground.notice_days}日前に予告" if ground.notice_days else ""
+    return "、".join(filter(None, (first, notice))) or "予告なし"
+
+
+class GroundForm(StepForm):
+    """`section` is the part of the book whose grounds are offered."""
+
+    section = ""
+    ground = forms.ChoiceField()
+    day = DateField(label="予定日", required=False, help_text="空欄なら、約款が認める最初の日です。")
+    reason = memo_field("経緯", required=True, help_text="お客さまには表示しません。")
+
+    def prepare(self) -> None:
+        grounds = getattr(self.subject.book, self.section).grounds
+        choices = [(each.code, f"{each.label}（{each.clause}：{_procedure(each)}）") for each in grounds]
+        self.fields["ground"] = forms.ChoiceField(label="事由", choices=choices, widget=forms.RadioSelect)
+
+
+class SuspensionForm(GroundForm):
+    section = "suspension"
+
+
+class TerminationForm(GroundForm):
+    section = "termination"
+
+
+def _medical(contract: Contract) -> Rows:
+    warning = ("在宅医療機器", "使用しています。決定には、別のスタッフの承認が必要です。")
+    return [warning] if contract.customer.medical_equipment else []
+
+
+class MeasureSteps(StepsAdmin):
+    @step(
+        "供給停止の手続きを始める",
+        form=SuspensionForm,
+        about=_medical,
+        when=supplied,
+        permission="contracts.add_suspension",
+        help="事由を記録し、必要な警告や予告をお客さまに送ります。電気は、この後スタッフが決定するまで止まりません。",
+    )
+    def open_suspension(self, request: HttpRequest, contract: Contract, data: Data) -> HttpResponse:
+        case = suspension.open_suspension(contract=contract, stop_from=data.pop("day"), **data, **acting(request))
+        return redirect(page_of(case))
+
+    @step(
+        "当社からの解約の手続きを始める",
+        form=TerminationForm,
+        about=_medical,
+        when=supplied,
+        permission="contracts.add_termination",
+        help="事由を記録し、必要な催告や予告をお客さまに送ります。契約は、この後スタッフが決定するまで続きます。",
+    )
+    def open_termination(self, request: HttpRequest, contract: Contract, data: Data) -> HttpResponse:
+        case = termination.open_termination(contract=contract, end_from=data.pop("day"), **data, **acting(request))
+        return redirect(page_of(case))
+
+
+def _undecided(case: Case) -> bool:
+    return case.awaits_decision
+
+
+def _facts(case: Case) -> Rows:
+    rows = [("事由", f"{case.ground_label}（{case.clause}）"), ("実施できる最初の日", jdate(case.allowed_from))]
+    if (unpaid := safeguards.noticed_debt(case)) is not None:
+        rows.append(("通知した未払いの残り", yen(unpaid)))
+    return rows + _medical(case.contract)
+
+
+class CaseFilter(StageFilter):
+    def stages(self) -> dict[str, tuple[str, Q]]:
+        undecided = safeguards.UNDECIDED
+        return {
+            "decide": ("判断できる", undecided & Q(allowed_from__lte=timezone.localdate())),
+            "notice": ("予告の期間中", undecided & Q(allowed_from__gt=timezone.localdate())),
+            "withdrawn": ("取りやめ", Q(withdrawn_on__isnull=False)),
+        }
+
+
+class SuspensionFilter(CaseFilter):
+    def stages(self) -> dict[str, tuple[str, Q]]:
+        return super().stages() | {
+            "stopped": ("停止中", Q(stopped_on__isnull=False, resumed_on=None, lapsed_on=None)),
+            "resumed": ("再開済み", Q(resumed_on__isnull=False)),
+        }
+
+
+_CASE_FIELDS = (
+    "contract", "stage", "ground_label", "clause", "reason", "opened_on", "notice", "allowed_from", "medical",
+    "approved_by", "decided_by", "decided_on", "withdrawn_on",
+)  # fmt: skip
+
+
+class CaseAdmin(ByContractAdmin):
+    list_display: tuple[str, ...] = ("contract", "ground_label", "stage", "opened_on", "allowed_from", "medical")
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [name for name in self.fields or () if getattr(obj, str(name), "") is not None]
+
+    @admin.display(description="状態")
+    def stage(self, case: Case) -> str:
+        return case.stage
+
+    @admin.display(description="在宅医療機器")
+    def medical(self, case: Case) -> str:
+        return "使用" if case.contract.customer.medical_equipment else "なし"
+
+    @step(
+        "2人目として承認する",
+        form=ReasonForm,
+        about=_facts,
+        when=lambda case: case.awaits_decision and case.contract.customer.medical_equipment,
+        help="お客さまの安全をどう確かめたかを、理由に残してください。決定は、承認した本人とは別のスタッフが行います。",
+    )
+    def approve(self, request: HttpRequest, case: Case, data: Data) -> None:
+        safeguards.approve(case=case, **data, **acting(request))
+
+
+class ResumeForm(StepForm):
+    regardless = memo_field(
+        "条件を満たさないまま再開する理由", help_text="お客さまの健康にかかわる場合などに限って入力します。"
+    )
+
+
+def _stopped(case: Suspension) -> bool:
+    return bool(case.is_open and case.stopped_on and not case.resume_asked_on)
+
+
+def _to_resume(case: Suspension) -> Rows:
+    owed = suspension.owed_before_resuming(case) + (safeguards.noticed_debt(case) or 0)
+    return [("事由の解消日", jdate(case.cured_on)), ("再開の前に必要なお支払い", yen(owed))]
+
+
+@admin.register(Suspension)
+class SuspensionAdmin(CaseAdmin):
+    list_display = (*CaseAdmin.list_display, "stopped_on", "resumed_on")
+    list_filter = (SuspensionFilter,)
+    fields = (*_CASE_FIELDS, "stopped_on", "cured_on", "resume_asked_on", "resumed_on", "lapsed_on")
+
+    @step("供給停止を決定する", form=MemoForm, about=_facts, when=_undecided)
+    def stop(self, request: HttpRequest, case: Suspension, data: Data) -> str:
+        suspension.request_stop(suspension=case, **data, **acting(request))
+        return "送配電事業者への供給停止の依頼を起票しました。停止日は、その回答で記録します。"
+
+    @step("取りやめる", form=ReasonForm, when=lambda case: case.is_open and not case.stopped_on)
+    def withdraw(self, request: HttpRequest, case: Suspension, data: Data) -> None:
+        suspension.withdraw_suspension(suspension=case, **data, **acting(request))
+
+    @step("事由の解消を記録", form=ReasonForm, when=lambda case: _stopped(case) and not case.cured_on)
+    def cure(self, request: HttpRequest, case: Suspension, data: Data) -> str:
+        if owed := suspension.cure(suspension=case, **data, **acting(request)):
+            return f"解消を記録しました。{yen(owed)}の入金を確認すると、再開の依頼を起票します。"
+        return "解消を記録し、送配電事業者への再開の依頼を起票しました。"
+
+    @step("再開を依頼する", form=ResumeForm, about=_to_resume, when=_stopped)
+    def resume(self, request: HttpRequest, case: Suspension, data: Data) -> str:
+        suspension.request_resume(suspension=case, **data, **acting(request))
+        return "送配電事業者への再開の依頼を起票しました。"
+
+
+@admin.register(Termination)
+class TerminationAdmin(CaseAdmin):
+    list_filter = (CaseFilter,)
+    fields = _CASE_FIELDS
+
+    @step("解約を決定する", form=MemoForm, about=_facts, when=_undecided, help="解約手数料はかかりません。")
+    def terminate(self, request: HttpRequest, case: Termination, data: Data) -> str:
+        termination.terminate(termination=case, **data, **acting(request))
+        return f"契約は{jdate(case.contract.supply_end)}に終了します。送配電事業者への廃止の依頼を起票しました。"
+
+    @step("取りやめる", form=ReasonForm, when=_undecided)
+    def withdraw(self, request: HttpRequest, case: Termination, data: Data) -> None:
+        termination.withdraw_termination(termination=case, **data, **acting(request))

@@ -1,0 +1,108 @@
+from django import forms
+from django.contrib import admin
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from common.admin_steps import DateField, StepForm, StepsAdmin, step
+from common.filters import jdate
+from contracts import revisions
+from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting, page_of
+from contracts.ending import quote_ending
+from contracts.models import EndReason, Revision, RevisionNotice
+from contracts.notices import Rows
+from contracts.terms import all_books
+
+
+class AnnounceForm(StepForm):
+    terms = forms.ChoiceField(label="約款", choices=lambda: [(code, book.name) for code, book in all_books().items()])
+    kind = forms.ChoiceField(label="種類", choices=Revision.Kind.choices)
+    title = forms.CharField(label="件名", max_length=100)
+    summary = forms.CharField(
+        label="変更の内容", max_length=4000, widget=forms.Textarea, help_text="このままお客さまにお知らせします。"
+    )
+    effective_on = DateField(label="実施日", help_text="料金の改定は、約款ファイルの新しい料金の開始日です。")
+
+
+def _unannounced(_: None) -> Rows:
+    return [
+        ("未告知の料金改定", f"{book.name} {jdate(day)}から")
+        for book, day in revisions.unannounced_prices(timezone.localdate())
+    ]
+
+
+def _reach(_: None, data: Data) -> Rows:
+    today = timezone.localdate()
+    revision = revisions.draft_revision(today=today, **data)
+    deadline = revisions.last_day_to_object(revision, today)
+    return [
+        ("件名", revision.title),
+        ("変更の内容", revision.summary),
+        ("実施日", jdate(revision.effective_on)),
+        ("対象のプラン", "、".join(revision.book.plan(code).name for code in revision.plans)),
+        ("お知らせする契約", f"{len(revisions.affected_contracts(revision)):,}件（告知は取り消せません）"),
+        ("異議の期限", jdate(deadline) if deadline else "この約款には、異議による解約の定めがありません。"),
+    ]
+
+
+@admin.register(Revision)
+class RevisionAdmin(StepsAdmin):
+    list_display = ("title", "terms", "kind", "announced_on", "effective_on", "finished_on")
+    fields = (*list_display, "summary", "announced_by", "progress")
+    ordering = ("-effective_on",)
+
+    @admin.display(description="通知")
+    def progress(self, revision: Revision) -> SafeString:
+        counts = revision.notices.aggregate(all=Count("pk"), sent=Count("notified_on"), objected=Count("objected_on"))
+        url = f"{reverse('admin:contracts_revisionnotice_changelist')}?revision__id__exact={revision.pk}"
+        return format_html('<a href="{url}">対象{all}件、通知済み{sent}件、異議{objected}件</a>', url=url, **counts)
+
+    @step(
+        "改定を告知する",
+        form=AnnounceForm,
+        about=_unannounced,
+        preview=_reach,
+        on_list=True,
+        permission="contracts.add_revision",
+    )
+    def announce(self, request: HttpRequest, row: None, data: Data) -> HttpResponse:
+        return redirect(page_of(revisions.announce_revision(**data, **acting(request))))
+
+
+class ObjectionForm(ReceivedForm):
+    end = DateField(label="終了日", help_text="電気を使わない最初の日です。")
+    field_order = ["end"]
+
+    def prepare(self) -> None:
+        self.initial = {"end": self.subject.contract.supply_end}
+        if self.subject.ends_on:
+            del self.fields["end"]
+
+
+def _free_exit(notice: RevisionNotice, data: Data) -> Rows:
+    day = revisions.end_by_objection(
+        notice, today=timezone.localdate(), end=data.get("end"), received_on=data["received_on"]
+    )
+    return quote_ending(notice.contract, day, EndReason.TERMS_OBJECTION).rows()
+
+
+@admin.register(RevisionNotice)
+class RevisionNoticeAdmin(ByContractAdmin):
+    list_display = ("contract", "revision", "notified_on", "object_until", "objected_on")
+    list_filter = ("revision",)
+    list_select_related = ("contract__customer", "revision")
+    fields = (*list_display, "closed_on")
+
+    @step(
+        "異議による解約を受け付ける",
+        form=ObjectionForm,
+        preview=_free_exit,
+        when=lambda notice: notice.object_until and not notice.objected_on,
+    )
+    def object_to(self, request: HttpRequest, notice: RevisionNotice, data: Data) -> str:
+        quote = revisions.object_to_revision(notice=notice, **data, **acting(request))
+        return f"{jdate(quote.end)}に、解約手数料なしで終了します。"

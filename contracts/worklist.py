@@ -1,0 +1,28 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from common.hooks import WorkItem
+from contracts.models import Letter, PlanChange, Suspension, Termination
+from contracts.revisions import unannounced_prices
+from contracts.safeguards import UNDECIDED
+
+
+def _waiting(label: str, rows: QuerySet, query: str) -> WorkItem:
+    name = rows.model._meta.model_name
+    return WorkItem(
+        label, rows.count(), f"{reverse(f'admin:contracts_{name}_changelist')}?{query}", f"contracts.view_{name}"
+    )
+
+
+def items(today: date) -> Iterator[WorkItem]:
+    for label, cases in (("判断を待つ供給停止", Suspension.objects), ("判断を待つ解約", Termination.objects)):
+        yield _waiting(label, cases.filter(UNDECIDED, allowed_from__lte=today), "stage=decide")
+    yield _waiting("供給停止中の契約", Suspension.objects.stopped(), "stage=stopped")
+    to_review = PlanChange.objects.filter(status=PlanChange.Status.REVIEW)
+    yield _waiting("確認を待つプラン・容量の変更", to_review, "status__exact=review")
+    yield _waiting("投函する通知", Letter.objects.filter(posted_on=None), "stage=waiting")
+    announce = reverse("admin:contracts_revision_announce")
+    yield WorkItem("告知していない料金改定", len(unannounced_prices(today)), announce, "contracts.add_revision")
