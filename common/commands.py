@@ -6,7 +6,9 @@ from argparse import ArgumentParser, ArgumentTypeError
 from datetime import date
 from typing import Any, NoReturn
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from common.days import is_month
@@ -40,10 +42,15 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         self.stderr.style_func = None
         self._progress_at = time.monotonic()
+        if settings.PRODUCTION and options.get("today", date.min) > timezone.localdate() and not options.get("dry_run"):
+            raise CommandError("In production --today cannot be a day to come: it would bill and give notice early.")
         try:
             status = self.run(**options)
         except Refused as refusal:
             raise CommandError(str(refusal), returncode=REFUSED) from refusal
+        except (OperationalError, InterfaceError) as error:
+            message = f"The database failed: {error}\nWhat was finished is kept. Run the command again to do the rest."
+            raise CommandError(message, returncode=REFUSED) from error
         if status != DONE:
             sys.exit(status)
 

@@ -50,11 +50,13 @@ def dispatch(task: Any, ids: Iterable[int], *, size: int = 50) -> None:
     A module that its own task imports names the task by its dotted path.
     """
     pending = list(ids)
+    # On Redis 0 is served first: a password reset does not wait behind a month of invoices.
+    priority = 0 if len(pending) <= size else 6
 
     def send() -> None:
         try:
             for batch in batches(pending, size):
-                (import_string(task) if isinstance(task, str) else task).delay(batch)
+                (import_string(task) if isinstance(task, str) else task).apply_async([batch], priority=priority)
         except OperationalError:
             logger.warning("The broker is unreachable; the sweep will send %s again", task)
 

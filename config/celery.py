@@ -1,9 +1,11 @@
 """The Celery app. Without REDIS_URL the same tasks run in the calling process."""
 
 import os
+from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
+from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -13,14 +15,25 @@ app.conf.update(
     task_always_eager=not _broker,
     task_eager_propagates=True,
     task_ignore_result=True,
+    # Together these keep a busy process from reserving a second message. Celery retries nothing, and Redis repeats a
+    # dead worker's message only after an hour: it is the sweep that sends lost work again.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
+    worker_max_memory_per_child=350_000,  # KiB
     broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,  # By default a worker exits after 100 tries.
+    broker_transport_options={"socket_connect_timeout": 5, "socket_timeout": 30, "socket_keepalive": True},
     timezone="Asia/Tokyo",
     beat_schedule={
-        "daily": {"task": "operations.tasks.daily", "schedule": crontab(hour=6, minute=0)},
-        "sweep": {"task": "operations.tasks.sweep", "schedule": 60.0},
+        # Every hour, so that a lost message or a failure delays the day's work by an hour and not by a day.
+        "daily": {"task": "operations.tasks.daily", "schedule": crontab(hour="6-21", minute=0)},
+        "sweep": {"task": "operations.tasks.sweep", "schedule": 60.0, "options": {"expires": 60}},
     },
 )
 app.set_default()
 app.autodiscover_tasks()
+
+
+@setup_logging.connect
+def _keep_djangos_logging(**_: Any) -> None:
+    """With a receiver here, Celery leaves the loggers as settings.LOGGING has them."""

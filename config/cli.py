@@ -13,8 +13,8 @@ from django.db import OperationalError
 from common.guards import migrations_pending
 
 NEED_NO_TABLES = {
-    "check", "check_terms", "compilemessages", "help", "makemessages", "makemigrations", "migrate", "quote", "restore",
-    "showmigrations", "sqlmigrate", "version",
+    "backup", "check", "check_terms", "compilemessages", "help", "makemessages", "makemigrations", "migrate", "quote",
+    "restore", "showmigrations", "sqlmigrate", "version",
 }  # fmt: skip
 
 

@@ -3,10 +3,13 @@
 import os
 import secrets
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
+from config import production, services
 from config.settings_signin import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
@@ -17,10 +20,19 @@ _PACKAGE = Path(__file__).resolve().parent
 ASSETS_DIR = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
 
 ENVIRONMENT = env.str("YAKKAN_ENV", "") or "local"
+if ENVIRONMENT not in ("local", "demo", "production"):
+    raise ImproperlyConfigured(f"YAKKAN_ENV must be local, demo or production, not {ENVIRONMENT!r}.")
 PRODUCTION = ENVIRONMENT == "production"
 DEMO = ENVIRONMENT == "demo"
+DEBUG = env.bool("DEBUG", False)
+if PRODUCTION:
+    production.require_safe(os.environ, debug=DEBUG)
+
 DATA_DIR = Path(env.str("YAKKAN_DATA_DIR", "") or "var").resolve()
-DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+try:
+    DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+except OSError as error:
+    raise ImproperlyConfigured(f"Cannot make the data folder (see YAKKAN_DATA_DIR): {error}") from error
 SITE_URL = (env.str("YAKKAN_SITE_URL", "") or f"http://127.0.0.1:{env.str('PORT', '') or 8000}").rstrip("/")
 
 
@@ -39,9 +51,15 @@ def _stored_secret_key() -> str:
     return path.read_text()
 
 
-SECRET_KEY = env.str("SECRET_KEY", "") or _stored_secret_key()
-DEBUG = env.bool("DEBUG", False)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+SECRET_KEY = os.environ.get("SECRET_KEY") or _stored_secret_key()
+_LOOPBACK = [] if PRODUCTION else ["127.0.0.1", "localhost"]
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[]) or [urlsplit(SITE_URL).hostname, *_LOOPBACK]
+METRICS_TOKEN = os.environ.get("YAKKAN_METRICS_TOKEN", "")
+
+if PRODUCTION:  # TLS ends at a proxy, which must overwrite this header.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
 
 INSTALLED_APPS = [
     "accounts",
@@ -70,8 +88,10 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "operations.middleware.probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "operations.middleware.request_log",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -103,41 +123,31 @@ TEMPLATES = [
     }
 ]
 
-DATABASES = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
-    if env.str("DATABASE_URL", "")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "yakkan.sqlite3"}
-}
-if "sqlite" in DATABASES["default"]["ENGINE"]:
-    # SQLite has no row locks. IMMEDIATE takes its one write lock when a transaction begins, which serves for them.
-    DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 120,
-        "init_command": "PRAGMA journal_mode=WAL",
-    }
-else:
-    DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-
-REDIS_URL = env.str("REDIS_URL", "")
-CACHES = {
-    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
-    if REDIS_URL
-    else {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
-}
-
-if env.str("EMAIL_URL", ""):
-    globals().update(env.email_url("EMAIL_URL"))
-else:
-    EMAIL_BACKEND = "common.mail_files.EmlFileBackend"
-    EMAIL_FILE_PATH = DATA_DIR / "mail"
+DATABASES = {"default": services.database(os.environ.get("DATABASE_URL", ""), DATA_DIR)}
+CACHES = {"default": services.cache(os.environ.get("REDIS_URL", ""))}
+globals().update(services.mail(os.environ.get("EMAIL_URL", ""), DATA_DIR))
 EMAIL_TIMEOUT = 30
-
 STORAGES = {
-    "default": {
-        "BACKEND": "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": {"location": DATA_DIR / "files", "allow_overwrite": True},
-    },
+    "default": services.storage(os.environ.get("YAKKAN_STORAGE_URL", ""), DATA_DIR),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "lines": {"()": "common.logs.JsonFormatter"}
+        if PRODUCTION
+        else {"format": "%(levelname)s %(name)s: %(message)s"}
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "lines"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "django.server": {"handlers": [], "level": "ERROR"},
+        "celery": {"level": "INFO" if PRODUCTION else "WARNING"},
+        "operations.requests": {"level": "INFO" if PRODUCTION else "WARNING"},
+    },
 }
 
 STATIC_URL = "/static/"

@@ -2,12 +2,17 @@
 
 import logging
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
+
+from django.utils import timezone
 
 from common.errors import Refused
 from common.hooks import hook_modules
+from operations.models import DailyRun
 
 logger = logging.getLogger(__name__)
+
+TAKEN_FOR_DEAD = timedelta(hours=3)
 
 
 @dataclass
@@ -28,3 +33,16 @@ def run_daily(today: date) -> DayDone:
             logger.exception("The daily work of %s failed", module.__package__)
             done.failures.append(f"{module.__package__}: {type(error).__name__}; see the log")
     return done
+
+
+def run_scheduled(now: datetime) -> None:
+    """Do the day's work, unless it is done or another worker is at it."""
+    today = timezone.localdate(now)
+    DailyRun.objects.get_or_create(day=today)
+    row = DailyRun.objects.filter(day=today, finished_at=None)
+    if not row.exclude(running_since__gt=now - TAKEN_FOR_DEAD).update(running_since=now):
+        return
+    failures = len(run_daily(today).failures)
+    row.update(running_since=None, failures=failures, finished_at=None if failures else timezone.now())
+    if failures:
+        logger.error("%d parts of the daily work failed; run `daily` to see them", failures)

@@ -4,18 +4,20 @@ from celery import shared_task
 from django.utils import timezone
 
 from common.hooks import hook_modules
-from operations.daily_work import run_daily
+from operations.daily_work import run_scheduled
 
 logger = logging.getLogger(__name__)
 
 
 @shared_task
 def daily() -> None:
-    if failures := run_daily(timezone.localdate()).failures:
-        logger.error("%d parts of the daily work failed; run `daily` to see them", len(failures))
+    run_scheduled(timezone.now())
 
 
 @shared_task
 def sweep() -> None:
     for module in hook_modules("sweep"):
-        module.run()
+        try:
+            module.run()
+        except Exception:
+            logger.exception("The sweep of %s failed", module.__package__)

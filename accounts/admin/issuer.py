@@ -16,6 +16,7 @@ class IssuerForm(forms.ModelForm):
     logo_file = forms.ImageField(
         label="ロゴ", required=False, help_text="PNG または JPEG。マイページと請求書に載ります。"
     )
+    terms_url = forms.URLField(label="約款を掲載しているページ", required=False, max_length=200, assume_scheme="https")
     remove_logo = forms.BooleanField(label="ロゴを削除する", required=False)
 
     class Meta:

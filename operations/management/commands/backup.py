@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from common import commands
+from common.errors import Refused
+from operations.backups import back_up
+
+
+class Command(commands.Command):
+    help = "Copy the database, the stored files and your own terms books into a new folder. Safe while in service."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("folder", type=Path)
+        parser.add_argument("--no-files", action="store_true", help="when the storage has backups of its own")
+
+    def run(self, *, folder: Path, no_files: bool, **options: Any) -> int:
+        try:
+            count = back_up(folder, with_files=not no_files, progress=self.progress)
+        except OSError as error:
+            raise Refused(f"The backup is not complete: {error}") from error
+        self.stdout.write(f"Backed up the database and {count} files to {folder}")
+        return commands.DONE
