@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Max
 
 from accounts.models import Customer, User
+from billing.collection.under_way import under_way
 from billing.invoicing.charges import add_fee
 from billing.invoicing.models import Charge, Invoice
 from billing.ledger.balances import credits, open_debts, unpaid_amounts
@@ -25,6 +26,9 @@ class LedgerPort:
                 "invoice__contract", "remaining", "due_on", "invoice__kind"
             )
         ]
+
+    def under_way(self, customer: Customer) -> int:
+        return under_way(customer)
 
     def unpaid_charges(self, contract: Contract, since: date) -> int:
         codes = get_book(contract.terms).charges

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from django.db.models import Q, Sum
 
 from accounts.models import Customer
-from billing.ledger.balances import balances
 from billing.ledger.models import Transaction
 from common.tables import Cell
 
@@ -24,11 +23,10 @@ AGE_COLUMNS = {
 AGEING_COLUMNS = {"customer_number": "お客さま番号", "name": "お名前", **AGE_COLUMNS}
 
 
-def balance_rows() -> Iterator[list[Cell]]:
+def balance_rows() -> Iterator[tuple[Cell, ...]]:
     """Every customer, those who owe nothing too."""
-    owed = balances()
-    for pk, number in Customer.objects.order_by("number").values_list("pk", "number").iterator():
-        yield [number, owed.get(pk, 0)]
+    rows = Customer.objects.values_list("number").annotate(owed=Sum("transactions__amount", default=0))
+    return rows.order_by("number").iterator()
 
 
 def _ages(today: date) -> dict[str, Sum]:

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
 from accounts.models import Customer
@@ -11,10 +11,13 @@ from common.hooks import WorkItem
 from contracts.models import Contract
 
 
+def without_contract(today: date) -> QuerySet[Customer]:
+    return Customer.objects.filter(~Exists(Contract.objects.in_force(today).filter(customer=OuterRef("pk"))))
+
+
 def to_refund(today: date) -> QuerySet[Customer]:
     """Customers in credit who have no contract left whose invoices would use it up."""
-    running = Contract.objects.filter(Q(supply_end=None) | Q(supply_end__gt=today), voided=False)
-    return Customer.objects.filter(pk__in=open_credits().values("customer")).exclude(pk__in=running.values("customer"))
+    return without_contract(today).filter(pk__in=open_credits().values("customer"))
 
 
 def to_recover() -> QuerySet[Customer]:

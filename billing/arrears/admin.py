@@ -1,0 +1,240 @@
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Max, Min, OuterRef, QuerySet, Subquery, Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from accounts.admin.delivery import ByCustomerAdmin
+from accounts.customers import find_customers
+from accounts.documents import document_response
+from accounts.models import Customer
+from billing.arrears import proposals
+from billing.arrears.models import Debtor, Pause, Policy, Proposal, Reminder
+from billing.arrears.overdue import arrears_of, past_due
+from billing.arrears.reminders import send_reminder
+from billing.arrears.worklist import gone_in_debt, not_reminded
+from billing.collection.models import Receipt
+from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.filters import jdate, yen
+
+
+class PauseForm(ReasonForm):
+    until = DateField(label="督促を再開する日", initial=lambda: timezone.localdate() + timedelta(days=14))
+    field_order = ["until"]
+
+
+class ReminderForm(StepForm):
+    charge_fee = forms.BooleanField(
+        label="約款の手数料を請求する",
+        required=False,
+        help_text="初めて督促する料金があれば延滞通知手数料、なければ再発行手数料です。約款にない手数料は請求しません。",
+    )
+
+
+def _position(customer: Customer) -> SafeString:
+    today = timezone.localdate()
+    context = {
+        "customer": customer,
+        "arrears": arrears_of([customer.pk], today)[customer.pk],
+        "pause": Pause.objects.filter(customer=customer, until__gt=today).first(),
+        "reminders": Reminder.objects.filter(customer=customer).order_by("-sent_on")[:12],
+        "unmatched": Receipt.objects.filter(status=Receipt.Status.WAITING, amount__gt=0).count(),
+    }
+    return render_to_string("admin/arrears/position.html", context)
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = "状態"
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("new", "未督促の請求あり"), ("paused", "猶予中"), ("gone", "契約終了後・督促の期限を経過")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        today = timezone.localdate()
+        if self.value() == "paused":
+            return queryset.filter(arrears_pause__until__gt=today)
+        # Here and not in `get_queryset`, so that the page of a customer who has since paid still opens.
+        owing = queryset.filter(pk__in=past_due(today).values("customer"))
+        which = {"new": not_reminded, "gone": gone_in_debt}.get(self.value() or "")
+        return owing.filter(pk__in=which(today)) if which else owing
+
+
+@admin.register(Debtor)
+class DebtorAdmin(StepsAdmin):
+    list_display = ["number", "name", "payment_method", "overdue", "oldest", "last_reminder"]
+    list_filter = [StateFilter]
+    search_fields = ["number"]
+    search_help_text = ByCustomerAdmin.search_help_text
+    ordering = ["number"]
+    fields = readonly_fields = ["number", "name", "phone", "payment_method", "position"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Debtor]:
+        def own(rows: QuerySet[Any], figure: Any) -> Subquery:
+            return Subquery(rows.filter(customer=OuterRef("pk")).values("customer").annotate(it=figure).values("it"))
+
+        debts = past_due(timezone.localdate()).order_by()
+        return (
+            super()
+            .get_queryset(request)
+            .annotate(
+                overdue_yen=own(debts, Sum("remaining")),
+                oldest_on=own(debts, Min("due_on")),
+                reminded_on=own(Reminder.objects.all(), Max("sent_on")),
+            )
+        )
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return queryset.filter(pk__in=find_customers(search_term)) if search_term.strip() else queryset, False
+
+    @admin.display(description="期日を過ぎた金額", ordering="overdue_yen")
+    def overdue(self, customer: Any) -> str:
+        return yen(customer.overdue_yen or 0)
+
+    @admin.display(description="最も古い支払期日", ordering="oldest_on")
+    def oldest(self, customer: Any) -> str:
+        return jdate(customer.oldest_on)
+
+    @admin.display(description="最後の督促", ordering="reminded_on")
+    def last_reminder(self, customer: Any) -> str:
+        return jdate(customer.reminded_on)
+
+    @admin.display(description="滞納の状況")
+    def position(self, customer: Debtor) -> str:
+        return _position(customer)
+
+    @step(
+        "督促を送る",
+        form=ReminderForm,
+        permission="arrears.dun",
+        when=lambda customer: bool(customer.overdue_yen),
+        about=_position,
+        help="メールで送ります。メールアドレスがないお客さまには、郵送する通知を作ります。",
+    )
+    def remind(self, request: Any, customer: Debtor, data: dict[str, Any]) -> str:
+        reminder = send_reminder(customer=customer, today=timezone.localdate(), actor=request.user, **data)
+        return f"{yen(reminder.amount)}の督促を作成しました。お支払いの期限は{jdate(reminder.pay_by)}です。"
+
+    @step(
+        "督促を猶予する",
+        form=PauseForm,
+        permission="arrears.dun",
+        help="再開する日まで、督促も供給停止・解約の提案もしません。延滞利息と、すでに送った予告はそのままです。",
+    )
+    def pause(self, request: Any, customer: Debtor, data: dict[str, Any]) -> str:
+        proposals.pause(customer=customer, today=timezone.localdate(), **data)
+        return f"{jdate(data['until'])}に督促を再開します。"
+
+    @step(
+        "猶予をやめる",
+        form=ReasonForm,
+        permission="arrears.dun",
+        when=lambda customer: Pause.objects.filter(customer=customer, until__gt=timezone.localdate()).exists(),
+    )
+    def end_pause(self, request: Any, customer: Debtor, data: dict[str, Any]) -> str:
+        proposals.end_pause(customer=customer, today=timezone.localdate())
+        return "督促を再開しました。"
+
+
+@admin.register(Reminder)
+class ReminderAdmin(ByCustomerAdmin):
+    list_display = ("sent_on", "customer", "amount_yen", "pay_by", "fee_state")
+    list_select_related = ("customer", "fee")
+    list_filter = ("sent_on",)
+    fields = readonly_fields = ("customer", "sent_on", "amount_yen", "pay_by", "debts", "fee_state", "actor")
+
+    @admin.display(description="金額")
+    def amount_yen(self, reminder: Reminder) -> str:
+        return yen(reminder.amount)
+
+    @admin.display(description="手数料")
+    def fee_state(self, reminder: Reminder) -> str:
+        if reminder.fee is None:
+            return "なし"
+        if reminder.fee_returned or reminder.fee.waived_reason:
+            return "取下げ" if reminder.fee_returned else "免除"
+        return "請求済み" if reminder.fee.invoice_id else "次回の請求に加算"
+
+    @step("PDFをダウンロード", permission="arrears.view_reminder", download=True)
+    def pdf(self, request: HttpRequest, reminder: Reminder, data: dict[str, Any]) -> HttpResponseBase:
+        return document_response(reminder.document)
+
+
+def _is_open(proposal: Proposal) -> bool:
+    return proposal.status == Proposal.Status.OPEN
+
+
+@admin.register(Proposal)
+class ProposalAdmin(StepsAdmin):
+    list_display = ["contract", "step", "ground_label", "amount_yen", "proposed_on", "status"]
+    list_filter = ["status", "step"]
+    list_select_related = ["contract__customer"]
+    search_fields = ["contract__customer__number__exact"]
+    search_help_text = "お客さま番号"
+    ordering = ["-pk"]
+    fields = readonly_fields = [
+        "contract", "step", "ground_label", "clause", "amount_yen", "proposed_on", "status", "closed_on", "closed_by",
+        "case", "position",
+    ]  # fmt: skip
+
+    @admin.display(description="督促済みの滞納額", ordering="amount")
+    def amount_yen(self, proposal: Proposal) -> str:
+        return yen(proposal.amount)
+
+    @admin.display(description="予告後の手続き")
+    def case(self, proposal: Proposal) -> str:
+        if (case := proposal.suspension or proposal.termination) is None:
+            return "—"
+        url = reverse(f"admin:contracts_{proposal.step}_change", args=[case.pk])
+        return format_html('<a href="{}">{}</a>（{}から実施可）', url, case.stage, jdate(case.allowed_from))
+
+    @admin.display(description="現在の滞納")
+    def position(self, proposal: Proposal) -> str:
+        return _position(proposal.contract.customer)
+
+    @step(
+        "承認して予告を送る",
+        permission="arrears.decide_proposal",
+        when=_is_open,
+        about=lambda proposal: _position(proposal.contract.customer),
+        help="滞納を確かめ直してから、お客さまに予告を送ります。実施するかどうかは、予告の期間の後にあらためて判断します。",
+    )
+    def approve(self, request: Any, proposal: Proposal, data: dict[str, Any]) -> str:
+        day = proposals.approve(proposal=proposal, today=timezone.localdate(), actor=request.user)
+        return f"{proposal.get_step_display()}を作成しました。{jdate(day)}から実施を判断できます。"
+
+    @step(
+        "見送る",
+        form=PauseForm,
+        permission="arrears.decide_proposal",
+        when=_is_open,
+        help="再開する日まで、このお客さまへの督促を猶予します。その日に滞納が残っていれば、もう一度提案します。",
+    )
+    def decline(self, request: Any, proposal: Proposal, data: dict[str, Any]) -> str:
+        proposals.decline(proposal=proposal, today=timezone.localdate(), actor=request.user, **data)
+        return f"見送りました。{jdate(data['until'])}に督促を再開します。"
+
+
+@admin.register(Policy)
+class PolicyAdmin(admin.ModelAdmin):
+    """The one row's form, which shows the defaults until it is first saved."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Policy:
+        return Policy.current()
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        return redirect("admin:arrears_policy_change", 1)

@@ -1,0 +1,126 @@
+"""What a customer can fairly be pressed for. Reminders and proposals both ask here, each time they act."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, F, Max, OuterRef, QuerySet, Subquery
+
+from billing.arrears.models import Pause, Reminder
+from billing.collection.attention import not_yet_requested
+from billing.collection.models import PaymentRequest, Receipt
+from billing.collection.under_way import at_bank_or_agency, open_slips, under_way_amounts
+from billing.invoicing.drafts import lock_contracts
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import open_debts
+from billing.ledger.booking import lock_customers
+from billing.ledger.models import Transaction
+from common.filters import jdate, jmonth
+from contracts.billing_port import Debt
+from contracts.models import Contract
+
+
+@dataclass(frozen=True)
+class Overdue(Debt):
+    transaction_id: int
+    label: str
+    pay_by: date | None  # The day that its first reminder gave, once it has had one.
+
+
+@dataclass
+class Arrears:
+    debts: list[Overdue] = field(default_factory=list)
+    spared: list[tuple[Overdue, str]] = field(default_factory=list)  # Overdue, but for this reason not pressed for.
+    last_slip_on: date = date.min
+
+    @property
+    def total(self) -> int:
+        return sum(debt.unpaid for debt in self.debts)
+
+    @property
+    def why_nothing(self) -> str:
+        reasons = dict.fromkeys(reason for _, reason in self.spared)
+        return f"督促できる滞納はありません（{'、'.join(reasons) or '支払期日を過ぎた未収金なし'}）。"
+
+
+def past_due(today: date) -> QuerySet[Transaction]:
+    return open_debts().filter(due_on__lt=today)
+
+
+def lock_accounts(customer_ids: Collection[int]) -> list[Contract]:
+    """Keep payments and changes of contract out until the transaction ends. Returns the customers' contracts."""
+    contracts = lock_contracts(Contract.objects.filter(customer__in=customer_ids))
+    lock_customers(customer_ids)
+    return contracts
+
+
+def arrears_of(customer_ids: Collection[int], today: date) -> dict[int, Arrears]:
+    """Give a few hundred at a time."""
+    asked = PaymentRequest.objects.filter(debts=OuterRef("pk")).exclude(status=PaymentRequest.Status.CLOSED)
+    first_reminder = Reminder.objects.filter(debts=OuterRef("pk")).order_by("sent_on")
+    rows = defaultdict(list)
+    for row in (
+        open_debts()
+        .filter(customer__in=customer_ids)
+        .annotate(
+            asked=Exists(asked),
+            named=Exists(at_bank_or_agency().filter(debts=OuterRef("pk"))),
+            pay_by=Subquery(first_reminder.values("pay_by")[:1]),
+            flagged=F("invoice__flag"),
+            contract_id=F("invoice__contract"),
+            invoice_kind=F("invoice__kind"),
+            bill_month=F("invoice__bill_month"),
+        )
+    ):
+        rows[row.customer_id].append(row)
+    under_way, excused = under_way_amounts(customer_ids), _excused(customer_ids, today)
+    ours_to_ask = set(not_yet_requested(today).filter(pk__in=customer_ids).values_list("pk", flat=True))
+
+    found = {pk: Arrears() for pk in customer_ids}
+    for pk, arrears in found.items():
+        covered = _covered(rows[pk], under_way.get(pk, 0))
+        for row in (row for row in rows[pk] if row.due_on < today):
+            if covered[row.pk]:
+                arrears.spared.append((_overdue(row, covered[row.pk]), "口座振替・カードの結果待ち"))
+            if left := row.remaining - covered[row.pk]:
+                if reason := excused.get(pk) or _our_fault(row, ours_to_ask):
+                    arrears.spared.append((_overdue(row, left), reason))
+                else:
+                    arrears.debts.append(_overdue(row, left))
+    slips = open_slips().filter(customer__in=customer_ids).values_list("customer")
+    for pk, day in slips.annotate(day=Max("slip__issued_on")):
+        found[pk].last_slip_on = day
+    return found
+
+
+def _excused(customer_ids: Collection[int], today: date) -> dict[int, str]:
+    doubtful = Receipt.objects.filter(status=Receipt.Status.WAITING, customer__in=customer_ids, amount__gt=0)
+    paused = Pause.objects.filter(customer__in=customer_ids, until__gt=today).values_list("customer", "until")
+    return dict.fromkeys(doubtful.values_list("customer", flat=True), "確認待ちの入金あり") | {
+        pk: f"{jdate(until)}の再開まで猶予中" for pk, until in paused
+    }
+
+
+def _our_fault(row: Any, ours_to_ask: set[int]) -> str:
+    if row.flagged:
+        return "請求書の訂正待ち"
+    return "口座振替・カードの請求が未依頼" if row.customer_id in ours_to_ask and not row.asked else ""
+
+
+def _covered(rows: Iterable[Any], under_way: int) -> dict[int, int]:
+    """The yen under way go to the debts that were asked for, as the customer expects, and the rest to the oldest."""
+    covered = {}
+    for row in sorted(rows, key=lambda row: not row.named):
+        covered[row.pk] = min(row.remaining, under_way)
+        under_way -= covered[row.pk]
+    return covered
+
+
+def _overdue(row: Any, yen: int) -> Overdue:
+    is_bill = row.invoice_kind == Invoice.Kind.BILL
+    label = row.label
+    if row.invoice_id:
+        label = f"{jmonth(row.bill_month)}分 {Invoice.Kind(row.invoice_kind).label}（{row.reference}）"
+    return Overdue(row.contract_id, yen, row.due_on, is_bill, transaction_id=row.pk, label=label, pay_by=row.pay_by)

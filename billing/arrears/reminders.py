@@ -1,0 +1,146 @@
+"""Reminders: one for all of a customer's overdue debts, by mail or by post."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from django.db.transaction import atomic
+
+from accounts.documents import queue_document
+from accounts.models import Customer, User
+from accounts.outbox import queue_mail
+from billing.arrears.models import Policy, Reminder
+from billing.arrears.overdue import Arrears, Overdue, arrears_of, lock_accounts
+from billing.collection.methods import describe_transfer
+from billing.collection.models import CollectionSettings
+from billing.invoicing.charges import add_fee
+from common.days import bank_day_on_or_after
+from common.errors import Refused
+from common.money import tax_percent_on
+from contracts import timeline
+from contracts.letters import queue_letter
+from contracts.models import Contract
+
+TITLE = "お支払いのお願い（督促）"
+
+
+def is_due(arrears: Arrears, policy: Policy, today: date) -> bool:
+    """Each bill gets one reminder. Fees alone start no second one, or each one's postage would start the next."""
+    ripe_by = today - timedelta(days=policy.remind_after_days)
+    if arrears.total < policy.smallest or arrears.last_slip_on > ripe_by:
+        return False
+    new = [debt for debt in arrears.debts if not debt.pay_by and debt.due_on <= ripe_by]
+    first = not any(debt.pay_by for debt in arrears.debts)
+    return any(debt.is_electricity or first for debt in new)
+
+
+@atomic
+def send_due_reminders(customer_ids: Collection[int], today: date) -> int:
+    policy = Policy.current()
+    if not policy.automatic:
+        return 0
+    contracts = lock_accounts(customer_ids)
+    done = set(
+        Reminder.objects.filter(customer__in=customer_ids, sent_on__gte=today).values_list("customer", flat=True)
+    )
+    found = arrears_of([pk for pk in customer_ids if pk not in done], today)
+    due = Customer.objects.filter(pk__in=[pk for pk, arrears in found.items() if is_due(arrears, policy, today)])
+    for customer in due:
+        own = [contract for contract in contracts if contract.customer_id == customer.pk]
+        _send(customer, own, found[customer.pk], policy, today=today, charge_fee=policy.charge_fee, actor=None)
+    return len(due)
+
+
+@atomic
+def send_reminder(*, customer: Customer, today: date, charge_fee: bool, actor: User | None) -> Reminder:
+    """At once, whatever the amount. Where every bill has had a reminder, the fee is the book's for a reissue."""
+    contracts = lock_accounts([customer.pk])
+    arrears = arrears_of([customer.pk], today)[customer.pk]
+    if not arrears.debts:
+        raise Refused(arrears.why_nothing)
+    if Reminder.objects.filter(customer=customer, sent_on=today).exists():
+        raise Refused("このお客さまには、今日すでに督促を送っています。")
+    return _send(customer, contracts, arrears, Policy.current(), today=today, charge_fee=charge_fee, actor=actor)
+
+
+def _fee_for(debts: list[Overdue], contracts: list[Contract]) -> tuple[Contract, str] | None:
+    """One fee for one reminder. An invoice of fees earns none, so that fees never breed fees."""
+    bills = [debt for debt in debts if debt.is_electricity]
+    new = [debt for debt in bills if not debt.pay_by]
+    code = "late_notice" if new else "reissue_late_notice"
+    chargeable = {contract.pk: contract for contract in contracts if code in contract.book.fees}
+    return next(((chargeable[debt.contract_id], code) for debt in new or bills if debt.contract_id in chargeable), None)
+
+
+def _send(
+    customer: Customer,
+    contracts: list[Contract],
+    arrears: Arrears,
+    policy: Policy,
+    *,
+    today: date,
+    charge_fee: bool,
+    actor: User | None,
+) -> Reminder:
+    # `contracts` are those that the customer holds now. A debt can name one that has passed to a successor.
+    owing = [contract for contract in contracts if any(debt.contract_id == contract.pk for debt in arrears.debts)]
+    pay_by = bank_day_on_or_after(today + timedelta(days=policy.days_to_pay))
+    context: dict[str, object] = {
+        "title": TITLE,
+        "recipient": customer.name,
+        "number": customer.number,
+        "postal_code": customer.postal_code,
+        "address": customer.address,
+        "issued_on": today,
+        "pay_by": pay_by,
+        "debts": [(debt.label, debt.due_on, debt.unpaid) for debt in arrears.debts],
+        "total": arrears.total,
+        "how_to_pay": describe_transfer(customer, CollectionSettings.objects.first()),
+        "notes": _consequences(owing, today),
+    }
+    charge = None
+    if charge_fee and (chosen := _fee_for(arrears.debts, owing)):
+        contract, code = chosen
+        charge = add_fee(contract=contract, code=code, key=f"reminder:{customer.pk}:{today}", on=today, actor=actor)
+        fee = contract.book.fees[code]
+        context["fee"] = (
+            f"このお知らせの{fee.label}{fee.with_tax(tax_percent_on(today)):,}円（税込）を、次回のご請求に加算します。"
+            "このお知らせの日より前にお支払い済みの場合は、いただきません。"
+        )
+    document = queue_document(
+        kind="reminder", title=TITLE, template="pdf/reminder.html", context=context, customer=customer
+    )
+    reminder = Reminder.objects.create(
+        customer=customer,
+        sent_on=today,
+        pay_by=pay_by,
+        amount=arrears.total,
+        document=document,
+        fee=charge,
+        actor=actor,
+    )
+    reminder.debts.set(debt.transaction_id for debt in arrears.debts)
+    for contract in owing:
+        summary = f"{arrears.total:,}円の督促を送りました。"
+        timeline.record(contract=contract, on=today, kind="reminder", summary=summary, actor=actor, document=document)
+    if contracts and not customer.email:
+        queue_letter(contract=(owing or contracts)[0], document=document, today=today)
+    else:
+        queue_mail(
+            key=f"reminder:{reminder.pk}", template="reminder", context=context, customer=customer, document=document,
+            attach=True,
+        )  # fmt: skip
+    return reminder
+
+
+def _consequences(contracts: list[Contract], today: date) -> list[str]:
+    """Only what these contracts' books allow."""
+    notes = []
+    for contract in contracts:
+        book = contract.book
+        if percent := book.late_interest.percent:
+            notes.append(f"支払期日の翌日からお支払いの日までの延滞利息（年{percent}%）を、後日ご請求します。")
+        rules = {"電気の供給を停止": book.suspension.grounds, "ご契約を解約": book.termination.grounds}
+        measure = next((words for words, grounds in rules.items() if any(each.non_payment for each in grounds)), "")
+        if measure and not contract.has_ended(today):
+            notes.append(f"お支払いがない場合は、あらためて予告したうえで、{measure}することがあります。")
+    return list(dict.fromkeys(notes))
