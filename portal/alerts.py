@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -10,8 +10,12 @@ from django.utils.translation import gettext as _
 from accounts.models import User
 from billing.collection.models import Mandate, PaymentRequest
 from contracts.models import Contract, RevisionNotice, Suspension, Termination
+from contracts.status import term_on
+from contracts.terms.term import notice_deadline
 from portal import wording
 from portal.dues import Dues
+
+_RENEWAL_AHEAD = timedelta(days=60)
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,20 @@ def _about_contracts(user: User, today: date) -> Iterator[Alert]:
     for notice in notices.select_related("revision", "contract__supply_point"):
         text = _("%(day)sに、約款または料金が変わります。") % {"day": wording.day(notice.revision.effective_on)}
         yield about(notice.contract, "warning", text)
-    for contract in running.exclude(supply_end=None).select_related("supply_point"):
-        yield about(contract, "info", _("ご契約は%(day)sに終了します。") % {"day": wording.day(contract.supply_end)})
+    for contract in running.select_related("supply_point"):
+        term = term_on(contract, today)
+        deadline = notice_deadline(contract.book, term)
+        if contract.supply_end:
+            yield about(
+                contract, "info", _("ご契約は%(day)sに終了します。") % {"day": wording.day(contract.supply_end)}
+            )
+        elif today <= deadline <= today + _RENEWAL_AHEAD:
+            days = {"day": wording.day(term.end), "deadline": wording.day(deadline)}
+            yield about(
+                contract,
+                "info",
+                _("ご契約は%(day)sに更新されます。更新しない場合は、%(deadline)sまでにお申し出ください。") % days,
+            )
 
 
 def _about_money(user: User, accounts: Sequence[Dues]) -> Iterator[Alert]:

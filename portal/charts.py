@@ -6,9 +6,10 @@ Positions across are percentages and heights are pixels, so a chart fits any wid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import count
+from itertools import count, pairwise
 
 PLOT_HEIGHT = 160
+_MIDDLE = Decimal("0.5")
 _PAIRED_UP_TO = 13  # With more bars than this, last year is a line.
 
 
@@ -29,7 +30,6 @@ class Point:
 class Bar:
     point: Point
     left: str
-    right: str
     middle: str
     x: str
     top: int
@@ -49,6 +49,12 @@ class Chart:
     statuses: set[str]
     has_last_year: bool
 
+    @property
+    def last_year_line(self) -> list[tuple[Bar, Bar]]:
+        """Its stretches, from one bar to the next. It breaks where last year has no value."""
+        pairs = [] if self.paired else pairwise(self.bars)
+        return [(a, b) for a, b in pairs if a.point.last_year is not None and b.point.last_year is not None]
+
 
 def bar_chart(points: Sequence[Point]) -> Chart:
     highest = max((value for point in points for value in (point.kwh, point.last_year) if value), default=1)
@@ -57,7 +63,6 @@ def bar_chart(points: Sequence[Point]) -> Chart:
     has_last_year = any(point.last_year is not None for point in points)
     paired = has_last_year and len(points) <= _PAIRED_UP_TO
     width = Decimal("0.38") if paired else Decimal("0.7")
-    inset = Decimal("0.5") if paired else Decimal("0.15")
 
     def across(slots: Decimal | int) -> str:
         return f"{Decimal(slots) * 100 / len(points):.2f}%"
@@ -69,12 +74,11 @@ def bar_chart(points: Sequence[Point]) -> Chart:
         Bar(
             point=point,
             left=across(index),
-            right=across(index + 1),
-            middle=across(index + Decimal("0.5")),
-            x=across(index + inset),
+            middle=across(index + _MIDDLE),
+            x=across(index + (_MIDDLE if paired and point.last_year is not None else _MIDDLE - width / 2)),
             top=PLOT_HEIGHT - tall(point.kwh),
             height=tall(point.kwh),
-            last_year_x=across(index + inset - width),
+            last_year_x=across(index + _MIDDLE - width),
             last_year_top=PLOT_HEIGHT - tall(point.last_year),
             last_year_height=tall(point.last_year),
         )

@@ -7,12 +7,13 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from accounts.models import Customer, PaymentMethod, User
-from billing.collection.methods import describe_payments
-from billing.collection.models import PaymentRequest
+from accounts.models import Customer, User
+from billing.collection.methods import Way, ways_to_pay
+from billing.collection.under_way import at_bank_or_agency
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import credits, given_up, open_debts
 from billing.ledger.models import Kind, Transaction
+from portal import wording
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Standing:
 class Debt:
     label: str
     invoice_number: str  # Empty for a debt taken over from an earlier holder, whose invoice stays theirs.
-    bill_month: str
+    site: str
     due_on: date
     standing: Standing
 
@@ -38,7 +39,7 @@ class Dues:
     customer: Customer
     debts: list[Debt]
     credit: int
-    how_to_pay: str
+    way: Way
 
     @property
     def owed(self) -> int:
@@ -49,6 +50,10 @@ class Dues:
         return sum(debt.standing.unpaid for debt in self.debts if debt.standing.tone == "error")
 
     @property
+    def has_several_sites(self) -> bool:
+        return len({debt.site for debt in self.debts}) > 1
+
+    @property
     def first_due(self) -> Debt | None:
         return min(self.debts, key=lambda debt: debt.due_on, default=None)
 
@@ -56,14 +61,11 @@ class Dues:
 def _open(user: User, today: date) -> list[tuple[Transaction, Standing]]:
     """A bank reports a debit days after taking it. Until then what it was asked for is not called overdue."""
     asked: Counter[int] = Counter()
-    requests = PaymentRequest.objects.filter(
-        customer__user=user, status=PaymentRequest.Status.OPEN, method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD]
-    )
-    for customer_id, amount in requests.values_list("customer", "amount"):
+    for customer_id, amount in at_bank_or_agency().filter(customer__user=user).values_list("customer", "amount"):
         asked[customer_id] += amount
     rows = []
-    debts = open_debts().filter(customer__user=user).select_related("invoice", "undoes")
-    for debt in debts.defer("invoice__facts", "invoice__result", "invoice__printed"):
+    debts = open_debts().filter(customer__user=user).select_related("invoice")
+    for debt in debts.defer("invoice__facts", "invoice__result"):
         asked[debt.customer_id] -= debt.remaining
         if asked[debt.customer_id] >= 0:
             label, tone = _("お支払い手続き中"), ""
@@ -78,10 +80,12 @@ def _open(user: User, today: date) -> list[tuple[Transaction, Standing]]:
 def dues(user: User, customers: Sequence[Customer], today: date) -> list[Dues]:
     debts: dict[int, list[Debt]] = {customer.pk: [] for customer in customers}
     for row, standing in _open(user, today):
-        own = row.invoice if row.invoice and row.invoice.customer_id == row.customer_id else None
-        number, month = (own.number, own.bill_month) if own else ("", "")
-        debts[row.customer_id].append(Debt(row.label, number, month, row.due_on, standing))
-    held, how = credits(list(debts)), describe_payments(customers)
+        if row.invoice and row.invoice.customer_id == row.customer_id:
+            about = wording.bill_month(row.invoice.bill_month), row.invoice.number, row.invoice.printed["site"]
+        else:
+            about = _("引き継いだ料金") if row.kind == Kind.TAKEN_OVER else _("そのほかの料金"), "", ""
+        debts[row.customer_id].append(Debt(*about, row.due_on, standing))
+    held, how = credits(list(debts)), ways_to_pay(customers)
     return [Dues(customer, debts[customer.pk], held.get(customer.pk, 0), how[customer.pk]) for customer in customers]
 
 

@@ -6,12 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.collection.models import AccountKind
 from common.text import narrow, tidy
-from contracts.terms import Book
-from contracts.terms.sizes import add_ons_for, describe_sizes
+from contracts.terms import Book, Plan
+from contracts.terms.sizes import add_ons_for
 from portal import wording
 
 
@@ -25,7 +26,7 @@ class _Digits(forms.CharField):
 class _PostalCode(_Digits):
     def to_python(self, value: Any) -> str:
         typed = super().to_python(value)
-        if parts := re.fullmatch(r"〒? ?([0-9]{3})-?([0-9]{4})", typed):
+        if parts := re.fullmatch(r"〒? ?([0-9]{3})[- ]?([0-9]{4})", typed):
             return "-".join(parts.groups())
         if typed:
             raise forms.ValidationError(_("郵便番号は7桁の数字で入力してください。"))
@@ -39,7 +40,8 @@ class _Words(forms.CharField):
 
 class _Day(forms.DateField):
     def __init__(self, label: Any, help_text: Any = "") -> None:
-        super().__init__(label=label, help_text=help_text, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+        widget = forms.DateInput({"type": "date", "min": timezone.localdate}, "%Y-%m-%d")
+        super().__init__(label=label, help_text=help_text, widget=widget)
 
     def validate(self, value: date) -> None:
         super().validate(value)
@@ -83,6 +85,11 @@ class MoveOutForm(EndForm):
                 self.add_error(needed, _("郵便番号と住所は、両方を入力してください。"))
 
 
+def _sizes_of(plan: Plan) -> str:
+    limits = {"low": plan.min_size, "high": plan.below_size, "unit": "kVA" if plan.unit == "none" else plan.unit}
+    return (_("%(low)s %(unit)s以上 %(high)s %(unit)s未満") if plan.min_size else _("%(high)s %(unit)s未満")) % limits
+
+
 class PlanForm(forms.Form):
     """A plan sold by the ampere is one choice for each size, such as "b:30"."""
 
@@ -108,7 +115,7 @@ class PlanForm(forms.Form):
             if plan.unit == "A":
                 choices += [(f"{code}:{size}", wording.plan_name(plan, Decimal(size))) for size in plan.amperes]
             else:
-                choices.append((code, f"{wording.plan_name(plan, None)}（{describe_sizes(book, plan)}）"))
+                choices.append((code, f"{wording.name(plan)} ({_sizes_of(plan)})"))
         addons = sorted({addon for code in plans for addon in add_ons_for(book, code)})
         self.fields["plan"].choices = choices  # type: ignore[attr-defined]
         self.fields["addons"].choices = [(code, wording.name(book.add_ons[code])) for code in addons]  # type: ignore[attr-defined]
@@ -121,6 +128,8 @@ class PlanForm(forms.Form):
             data["plan"], _colon, amperes = data["plan"].partition(":")
             if amperes or self.book.plan(data["plan"]).unit == "none":
                 data["size"] = Decimal(amperes) if amperes else None
+            elif data.get("size") is None and "size" not in self.errors:
+                self.add_error("size", _("このプランでは、契約の大きさを入力してください。"))
         return data
 
 

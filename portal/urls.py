@@ -23,6 +23,7 @@ urlpatterns = [
     path("invoices/", invoices.index, name="invoices"),
     path("invoices/year/<int:year>.zip", downloads.year_of_invoices, name="invoice_year"),
     path("payments/", payments.index, name="payments"),
+    path("documents/", downloads.documents, name="documents"),
     path("usage/", usage.index, name="usage"),
     path("contracts/", contracts.index, name="contracts"),
     path("settings/", account.index, name="account"),

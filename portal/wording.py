@@ -1,15 +1,19 @@
 """Dates, amounts and names in the visitor's language."""
 
+import unicodedata
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 from django.utils.dateformat import format as format_date
-from django.utils.translation import get_language, gettext_noop
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from common import filters
 from common.days import DayRange, first_day
-from contracts.terms.plans import AddOn, Plan
+from common.errors import Refused
+from contracts.models import PlanChange, PlanPeriod
+from contracts.terms import Book
+from contracts.terms.plans import Band, Extra, Plan
 from contracts.terms.sizes import size_text
 
 
@@ -46,7 +50,8 @@ def days(period: DayRange) -> str:
     """The first and the last day, as customers count them."""
     if in_english():
         return f"{format_date(period.start, 'j M')} – {day(period.last)}"
-    return f"{day(period.start)}〜{format_date(period.last, 'n月j日')}"
+    last = format_date(period.last, "n月j日") if period.last.year == period.start.year else day(period.last)
+    return f"{day(period.start)}〜{last}"
 
 
 def usage_status(status: str) -> str:
@@ -69,12 +74,16 @@ def payment_method(method: str) -> str:
     }.get(method, "")
 
 
-def name(item: Plan | AddOn) -> str:
+def name(item: Plan | Band | Extra) -> str:
     return (in_english() and item.name_en) or item.name
 
 
 def plan_name(plan: Plan, size: Decimal | None) -> str:
     return f"{name(plan)} {size_text(plan, size)}".strip()
+
+
+def plan_held(book: Book, held: PlanPeriod | PlanChange) -> str:
+    return " + ".join([plan_name(book.plan(held.plan), held.size), *(name(book.add_ons[code]) for code in held.addons)])
 
 
 def kwh(value: Decimal | int | None) -> str:
@@ -87,19 +96,21 @@ def fee(yen: int) -> str:
 
 
 def phrase(japanese: str) -> str:
-    """A stock phrase of another app. One that the catalogue lacks stays Japanese."""
+    """One of portal/phrases.py. Anything that the catalogue lacks stays Japanese."""
     return _(str(japanese))
 
 
-# The phrases that reach `phrase`, listed so that the catalogue has them.
-STOCK_PHRASES = [
-    gettext_noop("供給開始前"), gettext_noop("供給中"), gettext_noop("供給停止中"), gettext_noop("終了予定"),
-    gettext_noop("終了"), gettext_noop("取消"), gettext_noop("確認待ち"), gettext_noop("アンペア変更の工事待ち"),
-    gettext_noop("適用日待ち"), gettext_noop("適用開始日"), gettext_noop("変更前"),
-    gettext_noop("変更後の料金（税込）"),
-    gettext_noop("変わりません"), gettext_noop("ご請求の取消"), gettext_noop("ご返金"), gettext_noop("債権譲渡"),
-    gettext_noop("残高の調整"), gettext_noop("名義の承継による引継ぎ"), gettext_noop("お支払いの取消"),
-    gettext_noop("お支払い（銀行振込）"), gettext_noop("お支払い（口座振替）"),
-    gettext_noop("お支払い（クレジットカード）"), gettext_noop("お支払い（コンビニ払込票）"),
-    gettext_noop("金融機関の確認待ち"),
-]  # fmt: skip
+def refusal(refused: Refused) -> str:
+    """A reason that names a date, an amount or an account has no translation, and follows an English sentence."""
+    if not in_english():
+        return str(refused)
+    reason = phrase(refused.message)
+    parts = [reason] if reason.isascii() else [_("このお手続きはお受けできませんでした。"), reason]
+    if refused.possible_from:
+        parts.append(_("%(day)sから可能です。") % {"day": day(refused.possible_from)})
+    return " ".join(parts)
+
+
+def full_width_kana(text: str) -> str:
+    """Banks keep names in half-width kana, which people find hard to read."""
+    return unicodedata.normalize("NFKC", text)

@@ -50,6 +50,6 @@ def menu(request: HttpRequest) -> list[dict[str, object]]:
 for _format in (
     wording.money, wording.signed_money, wording.day, wording.short_day, wording.bill_month, wording.days,
     wording.usage_status, wording.payment_method, wording.kwh, wording.plan_name,
-    wording.fee, wording.phrase,
+    wording.fee, wording.phrase, wording.full_width_kana,
 ):  # fmt: skip
     register.filter(_format)

@@ -18,6 +18,7 @@ from portal import wording
 from portal.access import SignedIn, as_customer, open_contract
 from portal.budgets import budget_of, set_budget
 from portal.forms import BudgetForm, PaperForm, PlanForm
+from portal.tariff import price_rows
 from portal.views.steps import Rows, Step, posted, run_step
 
 BY_CUSTOMER = "マイページからのお申し出"
@@ -32,8 +33,15 @@ def change_plan(request: SignedIn, pk: int) -> HttpResponse:
     contract, today = open_contract(request, pk), timezone.localdate()
 
     def review(data: dict[str, Any]) -> Rows:
-        rows = plan_changes.explain_change(contract=contract, today=today, **data)
-        return [(wording.phrase(label), text) for label, text in rows]
+        change = plan_changes.draft_change(contract=contract, today=today, **data)
+        prices = price_rows(contract.book, change, change.start)
+        return [
+            (_("適用開始日"), wording.day(change.start)),
+            (_("変更前"), wording.plan_held(contract.book, plan_on(contract, change.start - DAY))),
+            (_("変更後"), wording.plan_held(contract.book, change)),
+            (_("変更後の料金（税込）"), "\n".join(f"{label}: {amount}" for label, amount in prices)),
+            (_("契約期間"), _("変わりません")),
+        ]
 
     def perform(data: dict[str, Any]) -> str:
         plan_changes.change_plan(contract=contract, today=today, actor=as_customer(request.user), **data)
@@ -74,7 +82,7 @@ def withdraw_change(request: SignedIn, pk: int) -> HttpResponse:
     def review(data: dict[str, Any]) -> Rows:
         change = pending()
         return [
-            (_("取りやめる変更"), wording.plan_name(contract.book.plan(change.plan), change.size)),
+            (_("取りやめる変更"), wording.plan_held(contract.book, change)),
             (_("適用開始日"), wording.day(change.start)),
         ]
 

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from billing.insight.comparison import compare_plans
+from billing.insight.comparison import Comparison, Option, compare_plans
 from common.days import DAY
 from contracts.ending import OWN_REASONS, quote_ending
 from contracts.models import EndReason
@@ -15,6 +15,7 @@ from contracts.status import Status, documents, summarise
 from portal import wording
 from portal.access import SignedIn, chosen_contract, open_contract, own_contracts
 from portal.budgets import budget_of
+from portal.tariff import price_rows
 
 
 @login_required
@@ -35,8 +36,9 @@ def detail(request: SignedIn, pk: int) -> HttpResponse:
         "summary": summary,
         "plan": book.plan(summary.plan.plan),
         "addons": [wording.name(book.add_ons[code]) for code in summary.plan.addons],
+        "prices": price_rows(book, summary.plan, max(today, summary.plan.start)) if running else [],
         "change": change,
-        "changed_plan": change and wording.plan_name(book.plan(change.plan), change.size),
+        "changed_plan": change and wording.plan_held(book, change),
         "running": running,
         "supplied": running and summary.status != Status.PREPARING,
         "can_keep": running and contract.end_reason in (*OWN_REASONS, EndReason.TERMS_OBJECTION),
@@ -54,5 +56,17 @@ def detail(request: SignedIn, pk: int) -> HttpResponse:
 def compare(request: SignedIn, pk: int) -> HttpResponse:
     contract, today = open_contract(request, pk), timezone.localdate()
     comparison = None if contract.has_ended(today) else compare_plans(contract, today)
-    dearest = max(option.total for option in comparison.options) if comparison and comparison.options else 0
-    return render(request, "portal/compare.html", {"contract": contract, "comparison": comparison, "dearest": dearest})
+    context = {"contract": contract, "comparison": comparison, "options": comparison and _by_month(comparison)}
+    return render(request, "portal/compare.html", context)
+
+
+def _by_month(comparison: Comparison) -> list[tuple[Option, list[tuple[str, int, int]]]]:
+    """Each option with its months: the yen, and how much more that is than on the present plan."""
+    held = next(option.monthly for option in comparison.options if option.current)
+    return [
+        (
+            option,
+            [(month, yen, yen - now) for month, yen, now in zip(comparison.months, option.monthly, held, strict=True)],
+        )
+        for option in comparison.options
+    ]

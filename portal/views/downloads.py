@@ -15,11 +15,19 @@ from accounts.models import Document
 from common.errors import Refused
 from common.tables import write_csv
 from portal.access import SignedIn, own_documents, own_invoices
+from portal.views.paging import page_of
 
 
 @login_required
 def invoice_pdf(request: SignedIn, number: str) -> HttpResponseBase:
     return _download(request, get_object_or_404(own_invoices(request.user), number=number).document)
+
+
+@login_required
+def documents(request: SignedIn) -> HttpResponseBase:
+    """All but invoices. They stay here after their contract has passed to someone else."""
+    others = own_documents(request.user).filter(invoice=None).only("title", "created_at").order_by("-pk")
+    return render(request, "portal/documents.html", {"page": page_of(request, others)})
 
 
 @login_required

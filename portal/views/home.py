@@ -8,6 +8,8 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from billing.insight.forecast import forecast
+from billing.invoicing.models import Invoice
+from common.days import add_months
 from portal.access import SignedIn, chosen_contract, own_contracts, own_customers, own_invoices
 from portal.alerts import alerts
 from portal.budgets import budget_of
@@ -29,6 +31,7 @@ def home(request: SignedIn) -> HttpResponse:
         "credit": sum(account.credit for account in accounts),
         "alerts": alerts(user, accounts, today),
         "latest": latest,
+        "latest_has_earlier": latest and latest.period and _has_month_before(latest),
         "latest_standing": latest and standings(user, [latest], today)[latest.pk],
         "contracts": contracts,
         "contract": contract,
@@ -44,3 +47,8 @@ def home(request: SignedIn) -> HttpResponse:
                 "chart": bar_chart(points) if any(point.kwh is not None for point in points) else None,
             }
     return render(request, "portal/home.html", context)
+
+
+def _has_month_before(invoice: Invoice) -> bool:
+    bills = Invoice.objects.filter(contract=invoice.contract_id, customer=invoice.customer_id, kind=invoice.kind)
+    return bills.filter(live=True, bill_month=add_months(invoice.bill_month, -1)).exists()

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from billing.collection.methods import describe_payment
+from billing.collection.methods import ways_to_pay
 from billing.insight.difference import Part
 from billing.insight.explain import explain_line, explain_totals
 from billing.insight.history import why_different
@@ -19,8 +18,7 @@ from billing.invoicing.models import Invoice
 from billing.rating import Bill
 from portal.access import SignedIn, own_invoices
 from portal.dues import standings
-
-_PAGE_SIZE = 24
+from portal.views.paging import page_of
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class _Swing:
 @login_required
 def index(request: SignedIn) -> HttpResponse:
     mine = own_invoices(request.user)
-    page = Paginator(mine.defer("facts", "result"), _PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(request, mine.defer("facts", "result"))
     invoices = list(page)
     standing = standings(request.user, invoices, timezone.localdate())
     months = mine.filter(live=True).order_by().values_list("bill_month", flat=True).distinct()
@@ -51,14 +49,15 @@ def index(request: SignedIn) -> HttpResponse:
 @login_required
 def detail(request: SignedIn, number: str) -> HttpResponse:
     mine = own_invoices(request.user)
-    invoice = get_object_or_404(mine.select_related("customer", "replaces", "terms", "contract"), number=number)
+    invoice = get_object_or_404(mine.select_related("customer", "terms", "contract"), number=number)
     bill, language = Bill.from_json(invoice.result), get_language()
     standing = standings(request.user, [invoice], timezone.localdate())[invoice.pk]
     context = {
         "invoice": invoice,
         "bill": bill,
         "standing": standing,
-        "how_to_pay": describe_payment(invoice.customer) if standing.unpaid else "",
+        "way": ways_to_pay([invoice.customer])[invoice.customer_id] if standing.unpaid else None,
+        "replaced": mine.filter(pk=invoice.replaces_id).first() if invoice.replaces_id else None,
         "successor": None if invoice.live else mine.filter(replaces=invoice).first(),
         "charge_lines": [(line, explain_line(line, language)) for line in bill.charge_lines],
         "fee_lines": [(line, explain_line(line, language)) for line in bill.fee_lines],

@@ -3,10 +3,9 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -23,9 +22,8 @@ from portal import wording
 from portal.access import SignedIn, own_customers, own_invoices
 from portal.dues import dues
 from portal.forms import MandateForm, MethodForm
+from portal.views.paging import page_of
 from portal.views.steps import Rows, Step, posted, run_step
-
-_PAGE_SIZE = 24
 
 
 @login_required
@@ -38,7 +36,7 @@ def index(request: SignedIn) -> HttpResponse:
     if account is None:
         raise Http404
     customer = account.customer
-    page = Paginator(statement(customer)[::-1], _PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(request, statement(customer)[::-1])
     named = own_invoices(request.user).filter(number__in=[line.invoice_number for line in page])
     slips = methods.slips_of(customer)
     newest = slips.first()
@@ -64,6 +62,8 @@ def _back(customer: Customer) -> str:
 def method(request: SignedIn, pk: int) -> HttpResponse:
     customer, today = get_object_or_404(own_customers(request.user), pk=pk), timezone.localdate()
     allowed = methods.allowed_methods(customer=customer, today=today)
+    if request.POST.get("method") == PaymentMethod.DEBIT and methods.current_mandate(customer) is None:
+        return redirect("portal:mandate", pk)
 
     def perform(data: dict[str, Any]) -> str:
         methods.choose_method(customer=customer, method=data["method"], today=today)
@@ -97,7 +97,7 @@ def mandate(request: SignedIn, pk: int) -> HttpResponse:
         account = Mandate(**checked_account(**data))
         return [
             (_("振替口座"), f"{account.branch_and_kind} {account.account_number}"),
-            (_("口座名義（カナ）"), account.holder),
+            (_("口座名義（カナ）"), wording.full_width_kana(account.holder)),
             (_("開始の時期"), _("金融機関での確認が済んでから、口座振替になります。")),
         ]
 

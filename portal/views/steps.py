@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from common.errors import Refused
+from portal import wording
 
 Rows = Sequence[tuple[str, str]]
 
@@ -37,7 +38,7 @@ def posted(request: HttpRequest) -> Any:
 def run_step(request: HttpRequest, step: Step, form: forms.Form | None = None) -> HttpResponse:
     """Without a form, the first page is the review."""
     form = form or forms.Form(posted(request))
-    rows: Rows = ()
+    page: dict[str, Any] = {"step": step, "form": form, "has_review": step.review is not None}
     try:
         if form.is_valid() and (step.review is None or "confirm" in request.POST):
             if limited := ratelimit.consume_or_429(request, action="self_service"):
@@ -45,9 +46,9 @@ def run_step(request: HttpRequest, step: Step, form: forms.Form | None = None) -
             messages.success(request, step.perform(form.cleaned_data))
             return redirect(step.back)
         if step.review and not form.fields:
-            rows = step.review({})
+            page["rows"] = step.review({})
         elif step.review and form.is_valid() and "edit" not in request.POST:
-            rows = step.review(form.cleaned_data)
+            page["rows"] = step.review(form.cleaned_data)
     except Refused as refusal:
-        return render(request, "portal/step.html", {"step": step, "form": form, "refusal": str(refusal)})
-    return render(request, "portal/step.html", {"step": step, "form": form, "rows": rows})
+        page["refusal"] = wording.refusal(refusal)
+    return render(request, "portal/step.html", page)

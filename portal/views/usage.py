@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
@@ -14,6 +15,7 @@ from django.utils.translation import gettext as _
 
 from common.days import DAY, DayRange, add_months, is_month
 from common.downloads import table_download
+from common.money import round_half_up
 from common.tables import Cell
 from meters.readers.values import kwh_of
 from portal import wording
@@ -123,10 +125,22 @@ def _chart_page(
         "day": history.visible.last,
         "chart": bar_chart(points),
         "rows": _shown(points),
+        "all_provisional": {point.status for point in _shown(points)} == {"provisional"},
         "total": sum(values) if values else None,
+        "against_last_year": _against_last_year(points, page["view"]),
         "peak": max(points, key=lambda point: point.kwh or 0),
     }
     return render(request, "portal/usage.html", _frame(request, history) | context | page)
+
+
+def _against_last_year(points: list[Point], view: str) -> str:
+    """Over the bars that are whole in both years. A month that is still running is not."""
+    whole = ("confirmed", "agreed") if view == "months" else ("confirmed", "provisional")
+    pairs = [
+        (p.kwh, p.last_year) for p in points if p.status in whole and p.kwh is not None and p.last_year is not None
+    ]
+    now, then = (sum(Decimal(pair[side]) for pair in pairs) for side in (0, 1))
+    return f"{round_half_up(Decimal(now - then) * 100 / then):+d}%".replace("-", "−") if then else ""
 
 
 def _half_hour_csv(history: UsageHistory, period: DayRange, name: str) -> HttpResponseBase:
