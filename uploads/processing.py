@@ -83,12 +83,12 @@ def _carry_out(upload: Upload, progress: ProgressWriter) -> None:
 
 
 def _summary(report: Report) -> dict[str, Any]:
-    counts = {name: getattr(report, name) for name in ("added", "changed", "unchanged", "rejected")}
+    counts = {name: getattr(report, name) for name in ("added", "changed", "unchanged", "rejected", "held")}
     lists = {name: getattr(report, name)[:SAMPLES] for name in ("additions", "changes", "holds")}
     lists["notes"] = report.notes
     rejections = [(each.where.removeprefix(f"{report.file} "), each.cause) for each in report.sorted_rejections()]
     return {
-        "counts": counts | {"held": len(report.holds)},
+        "counts": counts,
         "rejections": [list(map(printable, pair)) for pair in rejections[:SAMPLES]],
         "more_rejections": len(rejections) > SAMPLES,
         **{name: list(map(printable, lines)) for name, lines in lists.items()},

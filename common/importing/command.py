@@ -47,7 +47,7 @@ class ImportCommand(Command):
         reports = [report for report in outcomes if report]
         if not reports:
             return REFUSED
-        if len(reports) < len(files) or any(report.rejections or report.holds for report in reports):
+        if len(reports) < len(files) or any(report.rejections or report.held for report in reports):
             return SOME_LEFT
         return DONE
 
@@ -75,7 +75,7 @@ class ImportCommand(Command):
             self.stdout.write(printable(f"rejected: {rejection}"))
         for hold in report.holds:
             self.stdout.write(printable(f"held: {hold}"))
-        held = f", {len(report.holds)} held" if report.holds else ""
+        held = f", {report.held} held" if report.held else ""
         self.stdout.write(
             f"{report.file}: {report.added} added, {report.changed} changed, {report.unchanged} unchanged, "
             f"{report.rejected} rejected{held}"

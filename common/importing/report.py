@@ -48,6 +48,7 @@ class Report:
     added: int = 0
     changed: int = 0
     unchanged: int = 0
+    held: int = 0
     additions: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
@@ -68,9 +69,11 @@ class Report:
     def keep(self, count: int = 1) -> None:
         self.unchanged += count
 
-    def hold(self, what: str) -> None:
-        """Lists an item that was stored but waits for staff. Like a rejection, it makes the exit status 3."""
-        self.holds.append(what)
+    def hold(self, what: str = "") -> None:
+        """Counts an item that was stored but waits for staff. Like a rejection, it makes the exit status 3."""
+        self.held += 1
+        if what:
+            self.holds.append(what)
 
     def note(self, text: str) -> None:
         if len(self.notes) < NOTES:

@@ -1,6 +1,7 @@
 """One page for a 協定: the facts, every method's figure side by side, and the customer's agreement."""
 
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +9,7 @@ from django import forms
 from django.utils import timezone
 
 from common.admin_steps import DateField, StepForm
-from common.days import DayRange
+from common.days import DAY, DayRange
 from common.tables import cells
 from common.text import narrow
 from meters.admin.fields import ParsedField, each_line
@@ -19,7 +20,7 @@ from meters.models import AgreedUsage, UsageVersion
 from meters.proposals import HISTORY, Evidence, Proposal, propose
 from meters.readers.total_table import period_kwh
 from meters.readers.values import LONGEST_PERIOD_DAYS, Usage, kwh_text
-from meters.usage import current_usage, defective
+from meters.usage import current_usage, defective, in_force
 
 AGREEMENT_FIELDS = ("agreed_on", "agreed_with", "reason")
 
@@ -89,6 +90,23 @@ class AgreementForm(StepForm):
             self.fields[name].required = "_confirmed" in self.data
         if not self.is_bound and (period := self._period_in_question()):
             self.initial |= {"start": period.start, "end": period.end}
+
+    def start_from_hold(self, query: Mapping[str, Any]) -> None:
+        """A held bill links here with its month and its contract's start, which meters cannot look up."""
+        try:
+            supply_start, month = cells.day(query.get("supply_start", "")), cells.month(query.get("month", ""))
+        except ValueError:
+            return
+        self.initial["history_from"] = supply_start
+        point = self.subject
+        if period := load_calendar(point.area, point.reading_group).meter_period(
+            point.area, point.reading_group, month
+        ):
+            # The grid's own period can differ from the calendar's by a few days.
+            middle = period.start + period.days // 2 * DAY
+            metered = in_force([point.number], DayRange(middle, middle + DAY)).exclude(kwh=None).first()
+            period = metered.period if metered and metered.end > supply_start else period
+            self.initial |= {"start": max(period.start, supply_start), "end": period.end}
 
     def _period_in_question(self) -> DayRange | None:
         point = self.subject

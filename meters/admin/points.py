@@ -84,6 +84,8 @@ class SupplyPointAdmin(NumberSearchAdmin):
         response = super().step_view(request, step, pk)
         if step.form is AgreementForm and isinstance(response, TemplateResponse):
             response.template_name = "admin/meters/agree.html"
+            if request.method == "GET" and response.context_data:
+                response.context_data["form"].start_from_hold(request.GET)
         return response
 
 

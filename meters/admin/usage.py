@@ -31,7 +31,7 @@ class StateFilter(admin.SimpleListFilter):
 
 @admin.register(UsageVersion)
 class UsageVersionAdmin(NumberSearchAdmin):
-    list_display = ("number", "days", "amount", "remarks", "source", "update_number", "confirmed_on", "in_force")
+    list_display = ("number", "days", "amount", "in_force", "remarks", "source", "update_number", "confirmed_on")
     list_filter = (StateFilter, "in_force", "source")
     sortable_by = ()
     ordering = ("-id",)
@@ -39,6 +39,9 @@ class UsageVersionAdmin(NumberSearchAdmin):
         *("supply_point", "days", "amount", "remarks", "in_force", "source", "stated_kwh", "power_factor"),
         *("confirmed_on", "update_number", "file_name", "received_at", "changed_at"),
     )
+
+    class Media:
+        css = {"all": ["admin/css/meters.css"]}
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[UsageVersion]:
         return super().get_queryset(request).defer("half_hours")

@@ -83,6 +83,8 @@ class UsageWriter:
         self._parked += 1
         if self._parked <= LISTED_PARKED:
             self.report.hold(f"{_subject(reading)}: 契約のない供給地点です。保管し、契約の登録後に自動で使います。")
+        else:
+            self.report.hold()
 
     def _tell(self, outcome: Outcome) -> None:
         report, subject, amount = self.report, _subject(outcome.reading), _amount(outcome.reading.kwh)

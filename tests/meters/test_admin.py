@@ -127,6 +127,22 @@ def test_the_worklist_counts_what_its_lists_show_until_it_is_settled(agree, staf
     assert figures()[4:] == ["310"]
 
 
+def test_a_link_from_a_hold_fills_in_the_period_and_the_supply_start(staff_client, point):
+    def initial(**query):
+        return staff_client.get(url("supplypoint_agree", point.pk), query).context["form"].initial
+
+    take_rows(CALENDAR_ROWS, CALENDAR)
+    moved_in = date(2025, 6, 10)
+    assert initial(supply_start=moved_in, month="2025-07") == {
+        "history_from": moved_in,
+        "start": moved_in,
+        "end": JUNE.end,
+    }
+    store_total(300, date(2025, 6, 2), date(2025, 7, 3))
+    assert initial(supply_start="2024-01-01", month="2025-07")["end"] == date(2025, 7, 3)
+    assert initial(supply_start="soon", month="2025-07") == {}
+
+
 @pytest.mark.parametrize("only_view", [False, True])
 def test_every_list_and_page_opens(agree, staff_client, staff, point, only_view):
     agree(choice="previous_month:310.000", **CONSENT)

@@ -247,7 +247,8 @@ def test_an_import_lets_go_of_each_batch_once_it_is_stored():
             gc.collect()
             objects[done] = sys.getallocatedblocks()
 
-    assert take(opening + records + closing, on_progress=count_objects).added == 5000
+    report = take(opening + records + closing, on_progress=count_objects)
+    assert (report.added, report.held, len(report.holds)) == (5000, 4999, 1000)
     assert objects[4900] - objects[500] < 3000  # Less than one for each supply point.
 
 

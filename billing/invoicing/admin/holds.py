@@ -3,7 +3,9 @@ from typing import Any, cast
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 
 from accounts.models import User
 from billing.invoicing.models import Release, Unbilled
@@ -18,12 +20,24 @@ class UnbilledAdmin(StepsAdmin):
     list_filter = ("status", "code", "month")
     list_select_related = ("contract__customer", "contract__supply_point")
     search_fields = ("=contract__supply_point__number", "=contract__customer__number")
-    fields = ("contract", "supply_point", "month", "status", "code", "reason", "publish_on")
+    fields = ("contract", "supply_point", "month", "status", "code", "reason", "publish_on", "usage")
     ordering = ("status", "month", "pk")
 
     @admin.display(description="供給地点特定番号")
     def supply_point(self, row: Unbilled) -> str:
         return row.contract.supply_point.number
+
+    @admin.display(description="使用量")
+    def usage(self, row: Unbilled) -> str:
+        contract = row.contract
+        return format_html(
+            '<a href="{}?q={}">届いた使用量を見る</a> / <a href="{}?supply_start={}&amp;month={}">使用量を協定する</a>',
+            reverse("admin:meters_usageversion_changelist"),
+            contract.supply_point.number,
+            reverse("admin:meters_supplypoint_agree", args=[contract.supply_point_id]),
+            contract.supply_start.isoformat(),
+            row.month,
+        )
 
     @step(
         "確認して保留を解除する",
