@@ -11,7 +11,6 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from accounts.issuer import get_issuer
 from accounts.mail_message import build_message
 from accounts.models import Customer, Document, Issuer, Mail
 from accounts.retries import after_failure
@@ -64,9 +63,10 @@ def sendable() -> QuerySet[Mail]:
 
 def send_mail(ids: Sequence[int]) -> None:
     pending = list(sendable().filter(pk__in=ids).order_by("pk").values_list("pk", flat=True))
-    if not pending:
+    # The first administrator's sign-in mails are queued before there is a retailer to send them, and wait for one.
+    if not pending or not (issuer := Issuer.objects.first()):
         return
-    issuer, server = get_issuer(), get_connection()
+    server = get_connection()
     try:
         server.open()
     except OSError as error:  # The server is down: one wait for the whole batch, not a time-out for each.

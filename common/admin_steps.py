@@ -7,25 +7,28 @@
             return "解約を受け付けました。"
 
 A step returns a message, or a response such as a download. `Refused` undoes it and is shown above the form.
+The audit entry holds what was entered. `?back=/admin/...` on a step's address names the page to return to.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
 from django import forms
 from django.contrib import admin, messages
-from django.contrib.admin.models import CHANGE, LogEntry
-from django.contrib.admin.options import get_content_type_for_model
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.safestring import SafeString
 
+from common import audit
 from common.errors import Refused
+from common.text import narrow, search_key
 
 Preview = list[tuple[str, object]] | SafeString
 
@@ -104,6 +107,7 @@ class StepsAdmin(admin.ModelAdmin):
     change_list_template = "admin/steps/change_list.html"
     editable = False
     show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
     list_per_page = 50
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -115,12 +119,33 @@ class StepsAdmin(admin.ModelAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
+        """However the text is typed. A field of `search_fields` may be a `search_text`, or "=exact" for a code."""
+        if not (text := search_term.strip()):
+            return queryset, False
+        found = Q(pk__in=[])
+        for field in self.get_search_fields(request):
+            if field.endswith("search_text"):
+                found |= Q(**{f"{field}__contains": search_key(text) or text})
+            elif (code := field.removeprefix("=").removesuffix("__exact")) != field:
+                found |= Q(**{f"{code}__in": {narrow(text), narrow(text).upper(), re.sub(r"[-\s]", "", narrow(text))}})
+            else:
+                found |= Q(**{f"{field}__icontains": text}) | Q(**{f"{field}__icontains": narrow(text)})
+        return queryset.filter(found), False
+
+    def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
+        """Django's own entry would name the changed fields without their values."""
+        return "\n".join(["登録する" if add else "変更する", *audit.entered(form)])
+
     def steps(self) -> list[Step]:
         members = [member for owner in reversed(type(self).__mro__) for member in vars(owner).values()]
         return [member.step for member in members if isinstance(getattr(member, "step", None), Step)]
 
     def step_permission(self, step: Step) -> str:
         return step.permission or f"{self.opts.app_label}.change_{self.opts.model_name}"
+
+    def may_take(self, request: HttpRequest, step: Step, row: Any) -> bool:
+        return request.user.has_perm(self.step_permission(step))
 
     def get_urls(self) -> list[URLPattern]:
         own = [
@@ -142,7 +167,7 @@ class StepsAdmin(admin.ModelAdmin):
             (step.label, reverse(f"admin:{self._url_name(step.name)}", args=[] if row is None else [row.pk]))
             for step in self.steps()
             if step.on_list == (row is None)
-            and request.user.has_perm(self.step_permission(step))
+            and self.may_take(request, step, row)
             and (step.when is None or step.when(row))
         ]
 
@@ -152,16 +177,18 @@ class StepsAdmin(admin.ModelAdmin):
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if row := context.get("original"):
-            context |= {"title": self.opts.verbose_name, "step_buttons": self.step_buttons(request, row)}
+            context |= {"title": str(row), "subtitle": None, "step_buttons": self.step_buttons(request, row)}
         return super().render_change_form(request, context, *args, **kwargs)
 
     def step_view(self, request: HttpRequest, step: Step, pk: int | None = None) -> HttpResponseBase:
-        if not request.user.has_perm(self.step_permission(step)):
-            raise PermissionDenied
         row = None if pk is None else self.get_object(request, str(pk))
+        if not self.may_take(request, step, row):
+            raise PermissionDenied
         if pk is not None and row is None:
             raise Http404
-        back = reverse(f"admin:{self._url_name('change' if row else 'changelist')}", args=[pk] if row else [])
+        own_page = reverse(f"admin:{self._url_name('change' if row else 'changelist')}", args=[pk] if row else [])
+        asked = request.GET.get("back", "")
+        back = asked if re.fullmatch(r"/admin(/\w+)+/", asked, re.ASCII) else own_page
         bound = (request.POST, request.FILES) if request.method == "POST" else ()
         form = step.form(*bound, subject=row)
         context: dict[str, Any] = {"step": step, "form": form, "back": back, "original": row, "opts": self.opts}
@@ -169,27 +196,23 @@ class StepsAdmin(admin.ModelAdmin):
             context["about"] = step.about(row) if step.about else None
             if step.download:
                 return cast(HttpResponseBase, getattr(self, step.name)(request, row, {}))
-            if form.is_valid():
+            if form.is_valid() and "_amend" not in request.POST:
                 if step.preview and "_confirmed" not in request.POST:
                     context |= {"preview": step.preview(row, form.cleaned_data), "confirming": True}
                 else:
-                    return self._carry_out(request, step, row, form.cleaned_data) or redirect(back)
+                    return self._carry_out(request, step, row, form) or redirect(back)
         except Refused as refusal:
             context["refusal"] = str(refusal)
         context |= self.admin_site.each_context(request) | {"title": step.label, "subtitle": str(row) if row else None}
         return TemplateResponse(request, "admin/steps/step.html", context)
 
-    def _carry_out(self, request: HttpRequest, step: Step, row: Any, data: dict[str, Any]) -> HttpResponseBase | None:
+    def _carry_out(self, request: HttpRequest, step: Step, row: Any, form: StepForm) -> HttpResponseBase | None:
+        lines = [step.label, *audit.entered(form)]
         with transaction.atomic():
-            outcome = getattr(self, step.name)(request, row, data)
-            LogEntry.objects.create(
-                user_id=cast(int, request.user.pk),
-                content_type=get_content_type_for_model(self.model),
-                object_id=str(row.pk) if row else None,
-                object_repr=str(row or self.opts.verbose_name)[:200],
-                action_flag=CHANGE,
-                change_message=f"{step.label}: {data['reason']}" if data.get("reason") else step.label,
-            )
+            outcome = getattr(self, step.name)(request, row, form.cleaned_data)
+            if isinstance(outcome, str):
+                lines.append(f"結果: {outcome}")
+            audit.log(actor=request.user, subject=row or self.model, message="\n".join(lines))
         if isinstance(outcome, HttpResponseBase):
             return outcome
         messages.success(request, outcome or f"「{step.label}」を実行しました。")

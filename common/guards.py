@@ -90,7 +90,6 @@ def _wanted() -> dict[str, str]:
     return {
         f"{_PREFIX}{model._meta.db_table[:40]}_{hashlib.sha256(sql.encode()).hexdigest()[:10]}": sql
         for model in apps.get_models()
-        if not model._meta.proxy
         for guard in getattr(model, "guards", ())
         for sql in guard.statements(model)
     }

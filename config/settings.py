@@ -77,7 +77,7 @@ INSTALLED_APPS = [
     "portal",
     "console",
     "operations",
-    "django.contrib.admin",
+    "console.apps.AdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import count
 
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.core.management import CommandError, call_command
 
 from accounts.customers import create_customer
 from accounts.issuer import set_issuer
 from accounts.models import User
 from common.areas import AREA_OF_PREFIX
+from console.roles import set_roles
 from contracts.models import Contract, PlanPeriod
 from meters.models import SupplyPoint
 
@@ -30,8 +32,17 @@ def make_issuer():
     )
 
 
-def make_staff(**fields):
-    return User.objects.create_superuser(f"staff{next(_serial)}@example.com", "password", **fields)
+def make_staff(*roles, **fields):
+    """An administrator, unless roles are given, who has set up two-factor sign-in."""
+    user = User.objects.create_user(f"staff{next(_serial)}@example.com", "password", is_staff=True, **fields)
+    set_roles(user=user, roles=list(roles or ["admin"]))
+    return enrol(user)
+
+
+def enrol(user):
+    """Admin lets staff in only if they had an authenticator when they signed in."""
+    TOTP.activate(user, generate_totp_secret())
+    return user
 
 
 def make_customer(**fields):

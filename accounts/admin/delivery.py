@@ -4,7 +4,6 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 
-from accounts.customers import find_customers
 from accounts.documents import dispatch_documents, document_response
 from accounts.models import Document, Mail
 from accounts.outbox import dismiss, send_again, undelivered
@@ -27,13 +26,10 @@ class NeedsAttention(admin.SimpleListFilter):
 
 
 class ByCustomerAdmin(StepsAdmin):
-    search_fields = ("customer__number",)
+    search_fields = ("customer__search_text",)
     search_help_text = "お名前、フリガナ、お客さま番号、電話番号、メールアドレスで探せます。"
     list_select_related = ("customer",)
     ordering = ("-pk",)
-
-    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        return queryset.filter(customer__in=find_customers(search_term)) if search_term.strip() else queryset, False
 
 
 @admin.register(Document)

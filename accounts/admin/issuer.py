@@ -3,11 +3,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from PIL import Image
 
 from accounts.issuer import check_digit_agrees
 from accounts.models import Issuer
+from common.admin_steps import StepsAdmin
 
 LOGO_PIXELS = (480, 120)
 
@@ -41,17 +43,23 @@ class IssuerForm(forms.ModelForm):
 
 
 @admin.register(Issuer)
-class IssuerAdmin(admin.ModelAdmin):
+class IssuerAdmin(StepsAdmin):
     form = IssuerForm
+    editable = True
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not Issuer.objects.exists()
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return super().get_fields(request, obj) if self.has_change_permission(request) else IssuerForm.Meta.fields
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """There is one row, so its page stands in for the list."""
+        if Issuer.objects.exists() and self.has_view_permission(request):
+            return redirect("admin:accounts_issuer_change", 1)
+        if self.has_add_permission(request):
+            return redirect("admin:accounts_issuer_add")
+        return super().changelist_view(request, extra_context)
 
     def save_model(self, request: HttpRequest, obj: Issuer, form: Any, change: bool) -> None:
         obj.pk = 1

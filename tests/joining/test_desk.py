@@ -12,7 +12,7 @@ from contracts.application.models import Application
 from contracts.models import Contract
 from contracts.switching import worklist as switches_waiting
 from contracts.switching.models import GridRequest, SupplyStart, SwitchOut
-from tests.factories import make_contract
+from tests.factories import enrol, make_contract
 from tests.joining.builders import TODAY, accept, accepted, admin_url, apply, key_in, last_notice, on, press
 from tests.ledger.builders import owe
 
@@ -195,7 +195,7 @@ def test_each_count_on_the_work_list_opens_just_those_rows(desk):
 
 def test_staff_who_may_only_look_can_change_nothing(desk):
     contract = accepted(desk, kind="move_in", wanted_on=TODAY)
-    viewer = User.objects.create_user("viewer@example.com", "password", is_staff=True)
+    viewer = enrol(User.objects.create_user("viewer@example.com", "password", is_staff=True))
     own_apps = Permission.objects.filter(content_type__app_label__in=["application", "switching"])
     viewer.user_permissions.set(own_apps.filter(codename__startswith="view_"))
     client = Client()

@@ -18,6 +18,7 @@ from accounts.models import User
 from billing.prices import importers as price_importers
 from billing.prices.models import UnitPrice
 from common.tables import limits, read_table
+from tests.factories import enrol
 from tests.tables.files import delimited
 from uploads import intake, sweep, worklist
 from uploads.catalogue import all_importers
@@ -157,7 +158,7 @@ def test_every_importer_has_a_page_a_real_permission_and_a_template_that_it_can_
 
 def test_staff_reach_only_the_files_of_importers_that_they_may_use(send, client):
     upload, _ = send()
-    clerk = User.objects.create_user("clerk@example.com", is_staff=True)
+    clerk = enrol(User.objects.create_user("clerk@example.com", is_staff=True))
     client.force_login(clerk)
     assert client.get(HOME).status_code == client.get(f"{HOME}new/").status_code == 403
     clerk.user_permissions.add(Permission.objects.get(codename="add_spotday"))

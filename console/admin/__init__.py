@@ -1,0 +1,1 @@
+from console.admin import audit, customers, logins  # noqa: F401

@@ -1,0 +1,129 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.http import urlencode
+
+from accounts.customers import update_customer
+from accounts.issuer import get_issuer
+from accounts.models import Customer
+from billing.collection.models import PayingCustomer
+from billing.ledger.models import CustomerAccount
+from common.admin_steps import ReasonForm, StepForm, StepsAdmin, step
+from common.errors import Refused
+from common.tables import cells
+from common.text import katakana
+from console import customer_page
+from console.search import matching_customers
+from contracts import timeline
+from contracts.holder import CONTACT_FIELDS, change_contact
+from contracts.switching.fields import ParsedField
+from portal.signin.mail import send_activation_link
+
+Data = dict[str, Any]
+
+
+class ContactForm(StepForm):
+    name = ParsedField(cells.text_up_to(100), "お名前")
+    name_kana = ParsedField(cells.text_up_to(150, katakana), "フリガナ", required=False)
+    email = forms.EmailField(label="メールアドレス", max_length=254, required=False)
+    phone = ParsedField(cells.phone, "電話番号", error="市外局番から入力してください。", required=False)
+    postal_code = ParsedField(cells.postal_code, "郵便番号", error="7桁の数字で入力してください。", required=False)
+    address = ParsedField(cells.text, "郵送先の住所", required=False)
+    reason = forms.CharField(label="理由", max_length=500, help_text="どなたからの申し出で、本人確認をどう行ったか。")
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.subject, name) for name in CONTACT_FIELDS}
+
+
+class MedicalForm(ReasonForm):
+    medical_equipment = forms.BooleanField(label="在宅医療機器（人工呼吸器など）を使っている", required=False)
+    field_order = ("medical_equipment", "reason")
+
+    def prepare(self) -> None:
+        self.initial = {"medical_equipment": self.subject.medical_equipment}
+
+
+@admin.register(Customer)
+class CustomerAdmin(StepsAdmin):
+    change_form_template = "admin/console/customer.html"
+    list_display = ("number", "name", "name_kana", "phone", "address", "payment_method")
+    list_display_links = ("number", "name")
+    list_filter = ("payment_method", "medical_equipment")
+    search_fields = ("search_text",)
+    search_help_text = "お名前、フリガナ、電話、メール、お客さま番号、請求書番号、地点番号（下6桁から）で探せます。"
+    ordering = ("number",)
+    sortable_by = ("number", "name_kana")
+    fields = ("number",)
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Customer], search_term: str) -> Any:
+        return queryset & matching_customers(search_term) if search_term.strip() else queryset, False
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        customer = context["original"]
+        context |= customer_page.context(customer, request.user, timezone.localdate())
+        context["paying_steps"] = self._steps_of(PayingCustomer, request, customer)
+        context["ledger_steps"] = self._steps_of(CustomerAccount, request, customer)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def _steps_of(self, model: type[Customer], request: HttpRequest, customer: Customer) -> list[tuple[str, str]]:
+        """The buttons of another app's view of the customer. They come back to this page."""
+        listing: Any = self.admin_site.get_model_admin(model)
+        back = urlencode({"back": request.path})
+        return [(label, f"{url}?{back}") for label, url in listing.step_buttons(request, customer)]
+
+    @step(
+        "ご連絡先を変更する",
+        form=ContactForm,
+        help="変更はお客さまにメールでお知らせします。マイページにログインするアドレスは変わりません。"
+        "別の方への名義変更は、契約の画面で行います。",
+    )
+    def contact(self, request: Any, customer: Customer, data: Data) -> str:
+        changed = change_contact(customer=customer, today=timezone.localdate(), actor=request.user, **data)
+        if not changed:
+            raise Refused("変更された項目がありません。")
+        return f"{'、'.join(changed)}を変更しました。"
+
+    @step("在宅医療機器の有無", form=MedicalForm, help="使用中のお客さまの供給停止と解約には、2人目の承認が必要です。")
+    def medical(self, request: Any, customer: Customer, data: Data) -> str:
+        if not update_customer(customer=customer, medical_equipment=data["medical_equipment"]):
+            raise Refused("すでにその登録になっています。")
+        summary = f"在宅医療機器を「{'使用する' if customer.medical_equipment else '使用しない'}」に変更しました。"
+        today = timezone.localdate()
+        for contract in customer.contracts.in_force(today):
+            timeline.record(
+                contract=contract, on=today, kind="medical_equipment", summary=summary, actor=request.user,
+                reason=data["reason"],
+            )  # fmt: skip
+        return summary
+
+    @step(
+        "マイページの登録案内を送る",
+        when=lambda customer: customer.user_id is None,
+        about=lambda customer: [("宛先", customer.email or "未登録")],
+        help="パスワードを設定するリンクを送ります。リンクは14日間、1回だけ使えます。",
+    )
+    def invite(self, request: HttpRequest, customer: Customer, data: Data) -> str:
+        get_issuer()
+        if customer.user_id:
+            raise Refused("このお客さまは、すでにマイページに登録しています。")
+        if not customer.email:
+            raise Refused("メールアドレスが登録されていません。先にご連絡先を変更してください。")
+        send_activation_link(customer.email)
+        return f"{customer.email} に登録案内を送りました。"
+
+    @step(
+        "ログインから切り離す",
+        form=ReasonForm,
+        when=lambda customer: customer.user_id is not None,
+        about=lambda customer: [("現在のログイン", customer.user.email if customer.user else "なし")],
+        help="このログインから、このお客さまの契約と請求書が見えなくなります。ログインのメールを受け取れなくなった方には、"
+        "切り離してご連絡先を変更し、登録案内を送ります。",
+    )
+    def unlink(self, request: HttpRequest, customer: Customer, data: Data) -> str:
+        if not update_customer(customer=customer, user=None):
+            raise Refused("このお客さまは、マイページに登録していません。")
+        return "ログインから切り離しました。"

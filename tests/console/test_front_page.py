@@ -1,0 +1,40 @@
+from tests.console.people import client_of
+from tests.factories import make_customer, make_staff
+from tests.invoicing import builders
+
+
+def waiting(client):
+    return {item.label: item for job in client.get("/admin/").context["work"].values() for item in job.waiting}
+
+
+def test_each_count_links_to_a_list_of_just_those_rows(billed, staff_client):
+    builders.new_contract(), builders.new_contract()
+    builders.use(builders.new_contract(customer=make_customer(email="")))
+    builders.bill()
+
+    work = waiting(staff_client)
+    for label, count in (("保留中の請求", 2), ("使用量が届いていない契約", 2), ("届いていないメール", 1)):
+        assert work[label].count == staff_client.get(work[label].url).context["cl"].result_count == count
+
+
+def test_every_link_on_the_front_page_opens_for_the_role_that_sees_it(issuer):
+    for role in ("support", "billing", "collections", "auditor"):
+        client = client_of(make_staff(role))
+        page = client.get("/admin/").context
+        links = [item for job in page["work"].values() for item in job.waiting + job.clear] + page["figures"]
+        assert len(links) > 20
+        assert [link.url for link in links if client.get(link.url).status_code != 200] == [], role
+
+
+def test_staff_without_a_role_see_no_work_and_are_told_why(billed):
+    clerk = make_staff("support")
+    clerk.groups.clear()
+    page = client_of(clerk).get("/admin/")
+    assert (page.context["work"], page.context["figures"], page.context["menu"]) == ({}, [], [])
+    assert "役割がまだ割り当てられていません" in page.text
+
+
+def test_the_menu_is_in_the_order_of_jobs_and_marks_the_open_list(staff_client):
+    menu = staff_client.get("/admin/invoicing/invoice/").context["menu"]
+    assert [link.label for link in menu[0].links[:2]] == ["お客さま", "契約"]
+    assert [(job.title, link.label) for job in menu for link in job.links if link.current] == [("請求", "請求書")]
