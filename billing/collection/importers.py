@@ -23,7 +23,8 @@ def import_payments(file: IO[bytes], name: str, report: Report) -> None:
         return
     store_settlement.refuse_error_text(content[:1000])
     card_list.refuse_charge_list(content[:1000])
-    table = read_table(file, transfers.COLUMNS, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS)
+    # The plain table comes last: a settlement file can have its columns too, and not every row of one is money.
+    table = read_table(file, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS, transfers.COLUMNS)
     if table.columns is transfers.COLUMNS:
         transfers.import_table(report.rows_of(table), report)
     elif table.columns is store_settlement.COLUMNS:

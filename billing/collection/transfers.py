@@ -14,8 +14,16 @@ from common.tables import Column, Row, cells
 from common.work import batches
 
 Source, Status = Receipt.Source, Receipt.Status
+
+
+def _customer_number(cell: str) -> str:
+    """Excel's number format puts commas into it."""
+    text = cells.code(cell)
+    return text.replace(",", "") if re.fullmatch("[0-9]{1,3}(,[0-9]{3})+", text) else text
+
+
 CUSTOMER_NUMBER = Column(
-    "customer_number", "お客さま番号", cells.code, aliases=("お客様番号", "顧客番号"), example="10000001"
+    "customer_number", "お客さま番号", _customer_number, aliases=("お客様番号", "顧客番号"), example="10000001"
 )
 COLUMNS = (
     CUSTOMER_NUMBER,

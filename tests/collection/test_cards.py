@@ -13,6 +13,7 @@ from billing.ledger.models import Transaction
 from common.errors import NotToBeKept, Refused
 from tests.collection.builders import AFTER, BEFORE, DUE, NEXT_DUE, ask, card_file, card_row, load, owing
 from tests.factories import command, make_customer
+from tests.tables.files import delimited
 
 pytestmark = pytest.mark.usefixtures("issuer")
 TEST_CARD = "4242424242424242"
@@ -81,6 +82,12 @@ def test_a_row_that_disagrees_with_its_charge_is_rejected(charge, column, value,
     row[column] = value
     assert cause in load(card_file(row)).rejections[0].cause
     assert (balance(charge.customer), under_way(charge.customer)) == (5000, 5000)
+
+
+def test_a_settlement_that_has_the_plain_tables_columns_too_is_still_read_for_its_results(charge):
+    header = ["顧客番号", "入金日", "金額", "請求ID", "決済結果"]
+    load(delimited([header, [charge.customer.number, "2025/8/28", 5000, charge_id(charge), "NG"]]))
+    assert (balance(charge.customer), PaymentRequest.objects.get().status) == (5000, "failed")
 
 
 def test_a_settlement_whose_total_disagrees_is_refused_whole(charge):

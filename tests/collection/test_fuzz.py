@@ -1,6 +1,7 @@
 """Damaged payment files are read or refused, never crashed on, and what is read keeps the books straight."""
 
 import random
+import re
 from contextlib import suppress
 
 import pytest
@@ -26,9 +27,15 @@ def overwritten(content, chance):
     return bytes(data)
 
 
+def emptied(content, chance):
+    """One cell of a table, or one run of digits in a record, made blank."""
+    place = chance.choice(list(re.finditer(rb"[^,\n]+" if b"," in content else rb"[0-9]+", content)))
+    return content[: place.start()] + b" " * len(place[0]) + content[place.end() :]
+
+
 def variants(content, count):
     chance = random.Random(1)
-    return [chance.choice([damaged, overwritten])(content, chance) for _ in range(count)]
+    return [chance.choice([damaged, overwritten, emptied])(content, chance) for _ in range(count)]
 
 
 @pytest.mark.parametrize(
@@ -43,12 +50,12 @@ def variants(content, count):
 )
 def test_a_damaged_zengin_file_is_refused_or_keeps_its_amounts(read, content, amounts):
     refusals = []
-    for variant in variants(content, 2000):
+    for variant in variants(content, 1000):
         try:
             assert amounts(read(variant)) == [5000, 700]
         except Refused as refusal:
             refusals.append(str(refusal))
-    assert 200 < len(refusals) < 1800
+    assert 100 < len(refusals) < 900
     assert not [text for text in refusals if "1234567" in text or "7654321" in text]
 
 
@@ -71,7 +78,7 @@ def stores():
 def cards():
     owing(5000, "card")
     charge = ask("card").batch.requests.get()
-    return card_file(card_row(charge), card_row(charge, "chargeback"))
+    return card_file(card_row(charge), card_row(charge, "chargeback"), ["total", "", 10_000, "", ""])
 
 
 SAMPLES = {

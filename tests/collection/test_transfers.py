@@ -146,7 +146,11 @@ def test_the_command_books_the_good_rows_and_lists_the_rest(customer, tmp_path):
 
 def test_a_table_saved_again_by_excel_books_nothing_twice(customer):
     load(table((customer.number, "2025-08-05", 1000, "0012")))
-    rows = [["入金一覧"], ["金額", "お客様番号", "入金日", "照会番号"], ["1,000円", customer.number, "R7.8.5", 12]]
+    rows = [
+        ["入金一覧"],
+        ["金額", "お客様番号", "入金日", "照会番号"],
+        ["1,000円", f"{int(customer.number):,}", "R7.8.5", 12],
+    ]
     for content in (delimited(rows, encoding="cp932"), workbook(rows)):
         assert load(content).unchanged == 1
     assert balance(customer) == 4000

@@ -68,7 +68,7 @@ _result = cells.choice(
 SETTLEMENT_COLUMNS = (
     Column("charge_id", "請求ID", cells.code, aliases=("オーダーID", "取引ID")),
     # Plain text here, so that no message quotes a card number before `check_settlement` has refused the file.
-    Column("token", "トークン", str, blank=True),
+    Column("token", "トークン", str, required=False),
     Column("amount", "金額", cells.integer("円", minimum=0)),
     Column("result", "結果", _result, blank=True, aliases=("決済結果",)),
     Column("settled_on", "決済日", cells.day, blank=True, aliases=("入金日",)),
@@ -89,8 +89,8 @@ def check_settlement(rows: Sequence[Row]) -> None:
     totals = [row for row in rows if is_total(row)]
     if not totals:
         return
-    stated = sum(row.values.get("amount", 0) for row in totals)
-    counted = sum(row.values.get("amount", 0) for row in rows if not is_total(row))
+    stated = sum(row.values.get("amount") or 0 for row in totals)
+    counted = sum(row.values.get("amount") or 0 for row in rows if not is_total(row))
     if stated != counted:
         raise Refused(
             f"{totals[-1].number}行目の合計は {stated:,}円ですが、明細を合計すると {counted:,}円です。"
@@ -99,4 +99,4 @@ def check_settlement(rows: Sequence[Row]) -> None:
 
 
 def is_total(row: Row) -> bool:
-    return row.values.get("charge_id", "").lower() in TOTAL_ROW
+    return (row.values.get("charge_id") or "").lower() in TOTAL_ROW
