@@ -3,19 +3,15 @@
 from datetime import date
 
 from accounts.models import Document, User
-from common.errors import Refused
 from contracts import timeline
 from contracts.application.models import Application, ApplicationEvent
 from contracts.models import Contract
+from contracts.switching.states import check_status
 
 
 def lock(application: Application, *allowed: str) -> None:
     application.refresh_from_db(from_queryset=Application.objects.select_for_update())
-    if application.status not in allowed:
-        states = "」「".join(Application.Status(status).label for status in allowed)
-        raise Refused(
-            f"いまの状態は「{application.get_status_display()}」です。この操作ができるのは「{states}」のときです。"
-        )
+    check_status(Application.Status, application.status, allowed)
 
 
 def record(

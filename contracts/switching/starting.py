@@ -14,6 +14,7 @@ from contracts.models import Contract
 from contracts.notices import notify
 from contracts.switching import grid, lead_time
 from contracts.switching.models import GridRequest, StartKind, SupplyStart
+from contracts.switching.states import check_status
 from contracts.terms.term import term_holding
 from meters.calendar import load_calendar
 from meters.models import SupplyPoint
@@ -27,9 +28,7 @@ def locked(start: SupplyStart, *allowed: str) -> Contract:
     lock(contract)
     start.refresh_from_db()
     start.contract = contract
-    if start.status not in allowed:
-        states = "」「".join(Status(status).label for status in allowed)
-        raise Refused(f"いまの状態は「{start.get_status_display()}」です。この操作ができるのは「{states}」のときです。")
+    check_status(Status, start.status, allowed)
     return contract
 
 

@@ -15,6 +15,7 @@ from contracts.locking import lock
 from contracts.models import Contract, EndReason
 from contracts.switching import lead_time
 from contracts.switching.models import SwitchOut
+from contracts.switching.states import check_status
 
 Status = SwitchOut.Status
 
@@ -60,11 +61,7 @@ def _lock(switch: SwitchOut, *allowed: str) -> None:
     if switch.contract:
         lock(switch.contract)
     switch.refresh_from_db(from_queryset=SwitchOut.objects.select_for_update())
-    if switch.status not in allowed:
-        states = "」「".join(Status(status).label for status in allowed)
-        raise Refused(
-            f"いまの状態は「{switch.get_status_display()}」です。この操作ができるのは「{states}」のときです。"
-        )
+    check_status(Status, switch.status, allowed)
 
 
 @transaction.atomic

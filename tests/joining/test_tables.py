@@ -95,6 +95,7 @@ def test_a_bad_answer_is_rejected_with_its_row_and_leaves_the_request_open(desk,
         f"{request.pk},{point},OK,,02": "実施日を入力",
         f"{request.pk},{point},OK,2025-06-02,": "基準検針日を入力",
         f"{request.pk},{point},OK,2052-06-02,02": "1年以上先",
+        f"{request.pk},{point},,2025-06-02,02": "「結果」が空欄",
         f"{request.pk},{point},NG,,": "理由を入力",
     }
     (tmp_path / "a.csv").write_text("\n".join(["依頼番号,供給地点特定番号,結果,実施日,基準検針日", *causes]), "cp932")
@@ -104,7 +105,7 @@ def test_a_bad_answer_is_rejected_with_its_row_and_leaves_the_request_open(desk,
     assert ran.status == 3
     for number, (line, cause) in enumerate(zip(ran.out.splitlines(), causes.values(), strict=False), start=2):
         assert f"{number}行目" in line and cause in line
-    assert "7 rejected" in ran.out
+    assert "8 rejected" in ran.out
     assert contract.grid_requests.get().is_open
 
 
