@@ -1,4 +1,4 @@
-"""Uploads in admin. Whoever holds an importer's permission may send, see and confirm its files, and no others."""
+"""Uploads in admin. Whoever holds an importer's permission may send, see and confirm its files."""
 
 from pathlib import PurePath
 from typing import Any
@@ -19,7 +19,7 @@ from common.downloads import table_download
 from common.errors import Refused
 from common.importing import Importer
 from uploads import intake
-from uploads.catalogue import all_importers, importers_for
+from uploads.catalogue import all_importers, importers_for, importers_seen_by
 from uploads.forms import UploadForm
 from uploads.models import Upload
 from uploads.progress import progress_of
@@ -30,7 +30,7 @@ class ImporterFilter(admin.SimpleListFilter):
     parameter_name = "importer"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(name, importer.title) for name, importer in importers_for(request.user).items()]
+        return [(name, importer.title) for name, importer in importers_seen_by(request.user).items()]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Upload]) -> QuerySet[Upload]:
         return queryset.filter(importer=self.value()) if self.value() else queryset
@@ -58,16 +58,20 @@ class UploadAdmin(StepsAdmin):
         return "追加 {added:,}・変更 {changed:,}・エラー {rejected:,}".format(**summary["counts"])
 
     def has_module_permission(self, request: HttpRequest) -> bool:
-        return bool(importers_for(request.user))
+        return bool(importers_seen_by(request.user))
 
     def has_view_permission(self, request: HttpRequest, obj: Upload | None = None) -> bool:
-        return bool(importers_for(request.user))
+        return bool(importers_seen_by(request.user))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Upload]:
-        return super().get_queryset(request).filter(importer__in=list(importers_for(request.user)))
+        return super().get_queryset(request).filter(importer__in=list(importers_seen_by(request.user)))
+
+    def has_send_permission(self, request: HttpRequest) -> bool:
+        return bool(importers_for(request.user))
 
     def step_buttons(self, request: HttpRequest, row: Any) -> list[tuple[str, str]]:
-        return [("ファイルを取り込む", reverse("admin:uploads_upload_choose"))]
+        button = ("ファイルを取り込む", reverse("admin:uploads_upload_choose"))
+        return [button] if self.has_send_permission(request) else []
 
     def get_urls(self) -> list[URLPattern]:
         views: list[tuple[str, Any, str]] = [
@@ -94,7 +98,8 @@ class UploadAdmin(StepsAdmin):
 
     def _upload(self, request: HttpRequest, pk: int) -> Upload:
         upload = get_object_or_404(Upload, pk=pk)
-        self._importer(request, upload.importer)
+        if upload.importer not in importers_seen_by(request.user):
+            raise PermissionDenied
         return upload
 
     def choose_view(self, request: HttpRequest) -> HttpResponse:
@@ -135,6 +140,7 @@ class UploadAdmin(StepsAdmin):
             subtitle=upload.file_name,
             upload=upload,
             working=working,
+            may_send=upload.importer in importers_for(request.user),
             erased=bool(upload.refusal) and not default_storage.exists(upload.path),
             progress=progress_of(upload.pk) if working else None,
             summary=None if working or upload.refusal else upload.result or upload.preview,
@@ -148,12 +154,13 @@ class UploadAdmin(StepsAdmin):
         self._decide(request, self._upload(request, pk), confirmed="confirm" in request.POST)
         return redirect("admin:uploads_upload_change", pk)
 
-    @admin.action(description="選択したファイルの取込を確定する")
+    @admin.action(description="選択したファイルの取込を確定する", permissions=["send"])
     def confirm_selected(self, request: HttpRequest, queryset: QuerySet[Upload]) -> None:
         if count := sum(self._decide(request, upload, confirmed=True) for upload in queryset.order_by("pk")):
             messages.success(request, f"{count}件の取込を確定しました。")
 
     def _decide(self, request: HttpRequest, upload: Upload, *, confirmed: bool) -> bool:
+        self._importer(request, upload.importer)
         try:
             with transaction.atomic():
                 if confirmed:

@@ -12,3 +12,8 @@ def all_importers() -> dict[str, Importer]:
 
 def importers_for(user: Any) -> dict[str, Importer]:
     return {name: importer for name, importer in all_importers().items() if user.has_perm(importer.permission)}
+
+
+def importers_seen_by(user: Any) -> dict[str, Importer]:
+    """An auditor sees every kind of file, and may send none."""
+    return all_importers() if user.has_perm("uploads.view_upload") else importers_for(user)

@@ -174,6 +174,20 @@ def test_staff_reach_only_the_files_of_importers_that_they_may_use(send, client)
     assert Upload.objects.get().status == "previewed"
 
 
+def test_an_auditor_sees_every_upload_and_can_decide_on_none(send, post, staff, staff_client):
+    upload, _ = send()
+    User.objects.update(is_superuser=False)
+    staff.user_permissions.set(Permission.objects.filter(codename="view_upload"))
+    assert "単価.csv" in staff_client.get(HOME).text
+    assert 'name="confirm"' not in staff_client.get(f"{HOME}{upload.pk}/change/").text
+    assert download(staff_client, f"{upload.pk}/original/") == RATES
+    assert post(f"{upload.pk}/decide/", {"confirm": "1"}).status_code == 403
+    assert staff_client.get(f"{HOME}new/rates/").status_code == 403
+    staff.user_permissions.add(Permission.objects.get(codename="add_outage"))
+    assert post("", {"action": "confirm_selected", "_selected_action": upload.pk}).status_code == 403
+    assert Upload.objects.get().status == "previewed"
+
+
 def test_progress_shows_while_the_import_is_still_running(send, wrap_importer, staff_client):
     pages = []
 
