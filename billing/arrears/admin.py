@@ -13,7 +13,6 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from accounts.admin.delivery import ByCustomerAdmin
-from accounts.customers import find_customers
 from accounts.documents import document_response
 from accounts.models import Customer
 from billing.arrears import proposals
@@ -72,7 +71,7 @@ class StateFilter(admin.SimpleListFilter):
 class DebtorAdmin(StepsAdmin):
     list_display = ["number", "name", "payment_method", "overdue", "oldest", "last_reminder"]
     list_filter = [StateFilter]
-    search_fields = ["number"]
+    search_fields = ["search_text"]
     search_help_text = ByCustomerAdmin.search_help_text
     ordering = ["number"]
     fields = readonly_fields = ["number", "name", "phone", "payment_method", "position"]
@@ -91,9 +90,6 @@ class DebtorAdmin(StepsAdmin):
                 reminded_on=own(Reminder.objects.all(), Max("sent_on")),
             )
         )
-
-    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        return queryset.filter(pk__in=find_customers(search_term)) if search_term.strip() else queryset, False
 
     @admin.display(description="期日を過ぎた金額", ordering="overdue_yen")
     def overdue(self, customer: Any) -> str:
@@ -177,8 +173,8 @@ class ProposalAdmin(StepsAdmin):
     list_display = ["contract", "step", "ground_label", "amount_yen", "proposed_on", "status"]
     list_filter = ["status", "step"]
     list_select_related = ["contract__customer"]
-    search_fields = ["contract__customer__number__exact"]
-    search_help_text = "お客さま番号"
+    search_fields = ["contract__customer__search_text"]
+    search_help_text = ByCustomerAdmin.search_help_text
     ordering = ["-pk"]
     fields = readonly_fields = [
         "contract", "step", "ground_label", "clause", "amount_yen", "proposed_on", "status", "closed_on", "closed_by",

@@ -5,19 +5,18 @@ from datetime import date, timedelta
 
 from django.db.transaction import atomic
 
-from accounts.documents import queue_document
 from accounts.models import Customer, User
-from accounts.outbox import queue_mail
 from billing.arrears.models import Policy, Reminder
 from billing.arrears.overdue import Arrears, Overdue, arrears_of, lock_accounts
 from billing.collection.methods import describe_transfer
 from billing.collection.models import CollectionSettings
+from billing.collection.under_way import open_slips
 from billing.invoicing.charges import add_fee
+from billing.ledger.notices import send_notice
 from common.days import bank_day_on_or_after
 from common.errors import Refused
 from common.money import tax_percent_on
 from contracts import timeline
-from contracts.letters import queue_letter
 from contracts.models import Contract
 
 TITLE = "お支払いのお願い（督促）"
@@ -85,16 +84,11 @@ def _send(
     owing = [contract for contract in contracts if any(debt.contract_id == contract.pk for debt in arrears.debts)]
     pay_by = bank_day_on_or_after(today + timedelta(days=policy.days_to_pay))
     context: dict[str, object] = {
-        "title": TITLE,
-        "recipient": customer.name,
         "number": customer.number,
-        "postal_code": customer.postal_code,
-        "address": customer.address,
-        "issued_on": today,
         "pay_by": pay_by,
         "debts": [(debt.label, debt.due_on, debt.unpaid) for debt in arrears.debts],
         "total": arrears.total,
-        "how_to_pay": describe_transfer(customer, CollectionSettings.objects.first()),
+        "how_to_pay": _how_to_pay(customer, today),
         "notes": _consequences(owing, today),
     }
     charge = None
@@ -106,8 +100,9 @@ def _send(
             f"このお知らせの{fee.label}{fee.with_tax(tax_percent_on(today)):,}円（税込）を、次回のご請求に加算します。"
             "このお知らせの日より前にお支払い済みの場合は、いただきません。"
         )
-    document = queue_document(
-        kind="reminder", title=TITLE, template="pdf/reminder.html", context=context, customer=customer
+    posted_under = next(iter(owing or contracts), None)
+    document = send_notice(
+        kind="reminder", title=TITLE, context=context, customer=customer, contract=posted_under, today=today
     )
     reminder = Reminder.objects.create(
         customer=customer,
@@ -122,14 +117,14 @@ def _send(
     for contract in owing:
         summary = f"{arrears.total:,}円の督促を送りました。"
         timeline.record(contract=contract, on=today, kind="reminder", summary=summary, actor=actor, document=document)
-    if contracts and not customer.email:
-        queue_letter(contract=(owing or contracts)[0], document=document, today=today)
-    else:
-        queue_mail(
-            key=f"reminder:{reminder.pk}", template="reminder", context=context, customer=customer, document=document,
-            attach=True,
-        )  # fmt: skip
     return reminder
+
+
+def _how_to_pay(customer: Customer, today: date) -> str:
+    text = describe_transfer(customer, CollectionSettings.objects.first())
+    if open_slips().filter(customer=customer, slip__last_day__gte=today).exists():
+        text += "お届け済みのコンビニ払込票も、取扱期限まで使えます。振込との二重のお支払いにご注意ください。"
+    return text
 
 
 def _consequences(contracts: list[Contract], today: date) -> list[str]:
@@ -141,6 +136,10 @@ def _consequences(contracts: list[Contract], today: date) -> list[str]:
             notes.append(f"支払期日の翌日からお支払いの日までの延滞利息（年{percent}%）を、後日ご請求します。")
         rules = {"電気の供給を停止": book.suspension.grounds, "ご契約を解約": book.termination.grounds}
         measure = next((words for words, grounds in rules.items() if any(each.non_payment for each in grounds)), "")
-        if measure and not contract.has_ended(today):
+        if contract.has_ended(today):
+            continue
+        if contract.suspensions.open().exists() or contract.terminations.open().exists():
+            notes.append("すでにお知らせした供給停止や解約は、このお知らせの期限まで延期されるものではありません。")
+        elif measure:
             notes.append(f"お支払いがない場合は、あらためて予告したうえで、{measure}することがあります。")
     return list(dict.fromkeys(notes))

@@ -20,7 +20,6 @@ from common.admin_steps import Preview, ReadOnlyInline, ReasonForm, StepsAdmin, 
 from common.downloads import table_download
 from common.errors import Refused
 from common.filters import jdate, yen
-from common.text import search_key
 
 _VIEW = "ledger.view_transaction"
 
@@ -99,9 +98,6 @@ class CustomerAccountAdmin(StepsAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[CustomerAccount]:
         own = Transaction.objects.filter(customer=OuterRef("pk")).values("customer")
         return super().get_queryset(request).annotate(yen=Subquery(own.annotate(yen=Sum("amount")).values("yen")))
-
-    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        return queryset.filter(search_text__contains=search_key(search_term)), False
 
     @admin.display(description="残高（マイナスはお預かり金）")
     def owed(self, customer: Any) -> str:
@@ -199,8 +195,8 @@ class TransactionAdmin(StepsAdmin):
     list_display = ["on", "customer", "kind", "reference", "amount_yen", "remaining_yen"]
     list_filter = ["kind", "method", "on"]
     list_select_related = ["customer"]
-    search_fields = ["customer__number__exact", "invoice__number__exact"]
-    search_help_text = "お客さま番号、請求書番号"
+    search_fields = ["customer__search_text", "=invoice__number"]
+    search_help_text = "お客さま番号、お名前、フリガナ、請求書番号"
     ordering = ["-pk"]
     inlines = [EntryInline]
     fields = readonly_fields = [

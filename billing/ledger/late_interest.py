@@ -37,8 +37,9 @@ def interest_on(invoice: Invoice, payments: Payments, *, until: date | None = No
 
 def payments_on(invoice_ids: Collection[int]) -> dict[int, Payments]:
     """The day and the yen of the money that stands against each invoice, whoever has owed it."""
+    owing = [Kind.INVOICE, Kind.TAKEN_OVER]  # As credits they are a negative invoice, and credit from a predecessor.
     settlements = Settlement.objects.filter(
-        debt__invoice__in=invoice_ids, credit__kind__in=[Kind.PAYMENT, Kind.INVOICE, Kind.TAKEN_OVER]
+        debt__invoice__in=invoice_ids, debt__kind__in=owing, credit__kind__in=[Kind.PAYMENT, *owing]
     )
     payments = defaultdict(list)
     for pk, day, yen in settlements.values_list("debt__invoice", "credit__arose_on").annotate(yen=Sum("amount")):

@@ -1,17 +1,15 @@
 """Debts that we stop collecting ourselves: written off, or assigned to a collection agency."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from django.db.models import Q
 from django.db.transaction import atomic
 
-from accounts.documents import queue_document
 from accounts.models import Customer, User
-from accounts.outbox import queue_mail
 from billing.ledger.balances import credits, open_debts, standing_write_offs
 from billing.ledger.booking import book, lock_customers
 from billing.ledger.models import Account, Kind, Transaction
+from billing.ledger.notices import send_notice
 from billing.ledger.settling import Settling
 from common.errors import Refused
 
@@ -88,7 +86,8 @@ def assign_debts(
     debts = list(open_debts().filter(customer=customer, due_on__lt=on))
     if not debts:
         raise Refused("支払期日を過ぎた未収金がありません。")
-    context = {"recipient": customer.name, "issued_on": on, "agency": agency, "contact": contact, **listed(debts)}
+    listed = [(debt.label, debt.due_on, debt.remaining) for debt in debts]
+    context = {"agency": agency, "contact": contact, "debts": listed, "total": sum(debt.remaining for debt in debts)}
     settling = Settling()
     rows = [
         close_debt(
@@ -105,28 +104,11 @@ def assign_debts(
     ]
     settling.finish([customer.pk], on)
     # An assignment binds the debtor only once the assignor has given notice (Civil Code, article 467).
-    notice = queue_document(
-        kind="assignment",
-        title="債権譲渡のお知らせ",
-        template="pdf/assignment.html",
-        context=context,
-        customer=customer,
-    )
-    queue_mail(
-        key=f"assignment:{rows[0].pk}",
-        template="assignment",
-        context=context,
-        customer=customer,
-        document=notice,
-        attach=True,
+    contract = customer.contracts.order_by("pk").last()
+    send_notice(
+        kind="assignment", title="債権譲渡のお知らせ", context=context, customer=customer, contract=contract, today=on
     )
     return rows
-
-
-def listed(debts: Iterable[Transaction]) -> dict[str, object]:
-    """Debts as a notice prints them."""
-    rows = [(debt.label, debt.due_on, debt.remaining) for debt in debts]
-    return {"debts": rows, "total": sum(amount for _, _, amount in rows)}
 
 
 @atomic

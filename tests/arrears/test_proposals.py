@@ -128,6 +128,15 @@ def test_paying_the_noticed_debt_withdraws_the_notice_though_a_newer_bill_is_lat
     assert run(34) == {}
 
 
+def test_a_later_reminder_says_that_it_does_not_put_off_the_notice(staff):
+    contract = in_arrears()
+    owe(contract, 3000, late(31))
+    run(REMINDED, PROPOSED)
+    give_notice(30, staff)
+    run(31 + REMINDED)
+    assert "延期されるものではありません" in contract.customer.reminders.latest("pk").document.context["notes"][-1]
+
+
 def test_payment_after_a_suspension_asks_the_grid_to_resume_on_the_day_we_hear_of_it(staff, pay_on):
     customer = in_arrears("tohoku-2021").customer
     stop_supply(staff)

@@ -97,6 +97,7 @@ def test_a_slip_for_a_failed_debit_gets_its_days_and_is_dunned_beside_the_next_d
     assert ask(on=late(33), today=late(7)).total == 3000
     run(3 + REMINDED)
     assert Reminder.objects.get().amount == 5000
+    assert "払込票" in Reminder.objects.get().document.context["how_to_pay"]
 
 
 def test_a_customer_whose_payment_staff_have_yet_to_check_is_not_dunned():

@@ -101,6 +101,13 @@ def test_only_overdue_debts_are_assigned_and_they_can_be_taken_back(contract, cu
         reinstate(closing=row, on=LATER, reason="買戻し")
 
 
+def test_the_notice_of_an_assignment_is_posted_to_a_customer_with_no_mail_address(issuer):
+    contract = make_contract(customer=make_customer(email=""))
+    owe(contract, 5000)
+    assign_debts(customer=contract.customer, agency="架空債権回収", contact="03-0000-0000", on=LATER, reason="長期")
+    assert contract.letters.get().document.context["address"] == contract.customer.address
+
+
 def test_a_successor_takes_over_only_that_contracts_debts_with_their_due_dates(contract, customer):
     owe(contract, 5000)
     owe(make_contract(customer=customer), 900, SEPTEMBER)

@@ -1,0 +1,24 @@
+"""A letter about money. It goes to the debtor, who is not always the present holder of the debt's contract."""
+
+from datetime import date
+
+from accounts.documents import queue_document
+from accounts.models import Customer, Document
+from accounts.outbox import queue_mail
+from contracts.letters import queue_letter
+from contracts.models import Contract
+
+
+def send_notice(
+    *, kind: str, title: str, context: dict[str, object], customer: Customer, contract: Contract | None, today: date
+) -> Document:
+    """Mail `kind` with its PDF, or post it under `contract`. With neither way, staff find it among undelivered mail."""
+    address = {"recipient": customer.name, "postal_code": customer.postal_code, "address": customer.address}
+    context = {"title": title, "issued_on": today, **address, **context}
+    document = queue_document(kind=kind, title=title, template=f"pdf/{kind}.html", context=context, customer=customer)
+    if contract and not customer.email:
+        queue_letter(contract=contract, document=document, today=today)
+    else:
+        key = f"{kind}:{document.pk}"
+        queue_mail(key=key, template=kind, context=context, customer=customer, document=document, attach=True)
+    return document
