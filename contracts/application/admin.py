@@ -7,18 +7,18 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html_join
 
 from accounts.documents import document_response
 from common.admin_steps import ReadOnlyInline, ReasonForm, StepsAdmin, step
 from common.errors import Refused
 from common.filters import jdate
-from common.text import narrow, search_key
+from common.text import narrow
+from contracts.admin.base import Data, acting, link
 from contracts.application import acceptance, closing, documents, keying, receiving, screening, summary
 from contracts.application.forms import staff
 from contracts.application.models import Application, ApplicationEvent
 from contracts.switching import starting
-from contracts.switching.admin import Data, acting
 from contracts.switching.models import SupplyStart
 
 Status = Application.Status
@@ -105,9 +105,9 @@ class ApplicationAdmin(StepsAdmin):
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Application], search_term: str) -> Any:
         if number := re.fullmatch("A([0-9]{7})", narrow(search_term).upper()):
             return queryset.filter(pk=number[1]), False
-        return queryset.filter(search_text__contains=search_key(search_term)), False
+        return super().get_search_results(request, queryset, search_term)
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         return lookup == "contract__start__status__in" or super().lookup_allowed(lookup, value, request)
 
     @admin.display(description="審査")
@@ -139,8 +139,7 @@ class ApplicationAdmin(StepsAdmin):
     @admin.display(description="供給開始の手続き")
     def next_step(self, application: Application) -> str:
         start = SupplyStart.objects.get(contract=application.contract)
-        url = reverse("admin:switching_supplystart_change", args=[start.pk])
-        return format_html('<a href="{}">{}</a>', url, start.get_status_display())
+        return link(start, start.get_status_display())
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.key_in)

@@ -10,6 +10,7 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 
 from accounts.models import User
+from common import audit
 from common.errors import Refused
 from contracts.application import forms, receiving
 from contracts.application.forms.staff import OpeningForm, ReceiptForm
@@ -47,7 +48,7 @@ def key_in(request: HttpRequest, model_admin: "ModelAdmin[Application]") -> Http
             except Refused as refusal:
                 context["refusal"] = str(refusal)
             else:
-                model_admin.log_addition(request, saved, "申込みを入力")
+                audit.log(actor=request.user, subject=saved, message="申込みを入力")
                 model_admin.message_user(
                     request, f"{saved} を受け付けました。重要事項説明書をお客さまにお渡しください。"
                 )

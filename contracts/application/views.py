@@ -122,7 +122,8 @@ def _submit(request: HttpRequest, draft: Draft) -> HttpResponse:
 
 @_get_or_post
 def sent(request: HttpRequest) -> HttpResponse:
-    application = Application.objects.filter(key=request.session.get(_SENT)).first()
+    key = request.session.get(_SENT)
+    application = Application.objects.filter(key=key).first() if key else None
     if application is None:
         return redirect("application:start")
     today = timezone.localdate()

@@ -7,21 +7,14 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html_join
 
-from accounts.models import User
 from common.admin_steps import ReasonForm, StepsAdmin, step
 from common.errors import Refused
 from common.filters import jdate, supply_point, yen
-from common.text import narrow
+from contracts.admin.base import Data, acting
 from contracts.models import EndReason
 from contracts.switching import answers, exports, forms, starting, switching_in, switching_out
-from contracts.switching.models import GridRequest, SupplyStart, SwitchOut
+from contracts.switching.models import GridRequest, StartKind, SupplyStart, SwitchOut
 from contracts.terms.term import cancellation_fee, next_free_date
-
-Data = dict[str, Any]
-
-
-def acting(request: HttpRequest) -> dict[str, Any]:
-    return {"today": timezone.localdate(), "actor": cast(User, request.user)}
 
 
 def _filename(name: str) -> str:
@@ -30,16 +23,11 @@ def _filename(name: str) -> str:
 
 class _ByContract(StepsAdmin):
     list_select_related = ["contract__customer", "contract__supply_point"]
-    search_fields = ["contract__supply_point__number__exact", "contract__customer__number__exact"]
-    search_help_text = "供給地点特定番号またはお客さま番号"
+    search_fields = ["=contract__supply_point__number", "contract__customer__search_text"]
+    search_help_text = "供給地点特定番号、お名前、フリガナ、お客さま番号、電話番号で探せます。"
     ordering = ["-pk"]
 
-    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
-        term = "".join(narrow(search_term).split())
-        digits = term.replace("-", "")
-        return super().get_search_results(request, queryset, digits if len(digits) == 22 else term)
-
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         return lookup == "contract__supply_start__lte" or super().lookup_allowed(lookup, value, request)
 
     @admin.display(description="供給地点特定番号")
@@ -49,14 +37,18 @@ class _ByContract(StepsAdmin):
 
 @admin.register(GridRequest)
 class GridRequestAdmin(_ByContract):
-    list_display = ["__str__", "status", "wanted_on", "contract", "point", "effective_on", "needs_follow_up"]
+    list_display = ["__str__", "state", "wanted_on", "contract", "point"]
     list_filter = ["status", "kind", "needs_follow_up"]
-    readonly_fields = ["point"]
+    readonly_fields = ["point", "state"]
     fields = [
-        "contract", "point", "kind", "status", "wanted_on", "amperes", "note", "raised_on", "raised_by", "sent_on",
-        "answered_on", "effective_on", "answer", "needs_follow_up",
+        "contract", "point", "kind", "state", "wanted_on", "amperes", "note", "raised_on", "raised_by", "sent_on",
+        "answered_on", "effective_on", "answer",
     ]  # fmt: skip
     actions = ["download"]
+
+    @admin.display(description="状態", ordering="status")
+    def state(self, row: GridRequest) -> str:
+        return row.get_status_display() + ("（要対応）" if row.needs_follow_up else "")
 
     @admin.action(description="選択した依頼を表にする（状態は変えない）", permissions=["view"])
     def download(self, request: HttpRequest, rows: QuerySet[GridRequest]) -> FileResponse:
@@ -106,11 +98,12 @@ class SupplyStartAdmin(_ByContract):
     list_display = ["__str__", "status", "planned_on", "contract", "point", "previous_retailer", "attempts"]
     list_filter = ["status", "kind"]
     readonly_fields = ["point", "planned_on"]
-    fields = [
-        "contract", "point", "kind", "status", "planned_on", *switching_in.DETAILS, "attempts", "asked_on", "ng_reason",
-        "agreed_on", "meter_work", "matched_on",
-    ]  # fmt: skip
     actions = ["download"]
+
+    def get_fields(self, request: HttpRequest, obj: SupplyStart | None = None) -> list[Any]:
+        switch = [*switching_in.DETAILS, "attempts", "asked_on", "ng_reason", "agreed_on", "meter_work"]
+        own = switch if obj and obj.kind == StartKind.SWITCH else []
+        return ["contract", "point", "kind", "status", "planned_on", *own, "matched_on"]
 
     @admin.display(description="供給開始日（予定）", ordering="contract__supply_start")
     def planned_on(self, start: SupplyStart) -> str:
@@ -191,7 +184,7 @@ def _cost_of_leaving(switch: SwitchOut, data: Data) -> list[tuple[str, object]]:
 class SwitchOutAdmin(_ByContract):
     list_display = ["__str__", "status", "received_on", "wanted_on", "contract", "supply_point", "agreement"]
     list_filter = ["status"]
-    search_fields = ["supply_point__exact", "customer_number__exact"]
+    search_fields = ["=supply_point", "=customer_number", "contract__customer__search_text"]
     readonly_fields = ["checked"]
     fields = [
         "status", "retailer", "received_on", "supply_point", "contract", "checked", "wanted_on", "answered_on",

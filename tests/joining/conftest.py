@@ -2,6 +2,7 @@ import pytest
 from django.test import Client
 
 from contracts.terms.loader import forget_books
+from tests.factories import make_staff
 from tests.joining.builders import TODAY, on
 
 
@@ -22,6 +23,12 @@ def own_book(tmp_path, monkeypatch):
 
     yield install
     forget_books()
+
+
+@pytest.fixture
+def staff(db):
+    """The role that does this work, rather than an administrator."""
+    return make_staff("support")
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from django.contrib.auth.models import Permission
 from django.test import Client
 
 from accounts.models import Consent, Issuer, Mail, User
+from common.filters import supply_point
 from contracts.application import worklist as applications_waiting
 from contracts.application.models import Application
 from contracts.models import Contract
@@ -179,6 +180,11 @@ def test_staff_find_an_application_however_they_type(desk):
     for typed in (wanted.number.lower(), "さがすひと", "０３１２３４５６７８", wanted.supply_point):
         found = desk.get(admin_url(Application, "changelist"), {"q": typed}).context["cl"].result_list
         assert list(found) == [wanted]
+    accepted(desk)
+    accept(desk, wanted)
+    for typed in ("さがすひと", supply_point(wanted.supply_point)):
+        found = desk.get(admin_url(SupplyStart, "changelist"), {"q": typed}).context["cl"].result_list
+        assert list(found) == [wanted.contract.start]
 
 
 def test_each_count_on_the_work_list_opens_just_those_rows(desk):

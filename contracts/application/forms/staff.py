@@ -14,6 +14,7 @@ from contracts.application.forms.applicant import ApplicantForm, SiteForm
 from contracts.application.forms.part import Part
 from contracts.application.forms.supply import NeedsForm, PlanForm
 from contracts.application.models import Application
+from contracts.models import Contract
 from contracts.switching.fields import ParsedField
 from contracts.switching.forms import reading_group_field
 from contracts.switching.models import StartKind
@@ -66,7 +67,7 @@ class ReceiptForm(Part):
     agent = ParsedField(
         cells.text_up_to(300), "媒介事業者", required=False, help_text="名称、住所、電話、受付時間。書面に載ります。"
     )
-    moving_from = forms.ModelChoiceField(None, label="引越し元の契約", required=False)
+    moving_from = forms.ModelChoiceField(Contract.objects.none(), label="引越し元の契約", required=False)
     key = forms.UUIDField(widget=forms.HiddenInput)
 
     def prepare(self) -> None:
