@@ -53,7 +53,7 @@ def _by_days(kwh: Decimal, days: int, evidence: Evidence) -> _Estimate:
 
 def _from_periods(periods: list[Usage], evidence: Evidence) -> _Estimate:
     span = DayRange(periods[0].period.start, periods[-1].period.end)
-    kwh, working = _by_days(sum((usage.kwh or 0 for usage in periods), Decimal(0)), span.days, evidence)
+    kwh, working = _by_days(sum((usage.kwh for usage in periods if usage.kwh), Decimal(0)), span.days, evidence)
     return kwh, f"{span} の {working}"
 
 

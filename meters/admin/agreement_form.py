@@ -89,7 +89,7 @@ class AgreementForm(StepForm):
         for name in ("choice", *AGREEMENT_FIELDS):
             self.fields[name].required = "_confirmed" in self.data
         if not self.is_bound and (period := self._period_in_question()):
-            self.initial |= {"start": period.start, "end": period.end}
+            self.initial.update(start=period.start, end=period.end)
 
     def start_from_hold(self, query: Mapping[str, Any]) -> None:
         """A held bill links here with its month and its contract's start, which meters cannot look up."""
@@ -106,13 +106,13 @@ class AgreementForm(StepForm):
             middle = period.start + period.days // 2 * DAY
             metered = in_force([point.number], DayRange(middle, middle + DAY)).exclude(kwh=None).first()
             period = metered.period if metered and metered.end > supply_start else period
-            self.initial |= {"start": max(period.start, supply_start), "end": period.end}
+            self.initial.update(start=max(period.start, supply_start), end=period.end)
 
     def _period_in_question(self) -> DayRange | None:
         point = self.subject
         version = defective(UsageVersion.objects.filter(number=point.number)).order_by("end").last()
         if version is None or version.kwh is not None:
-            return version and version.period
+            return version.period if version else None
         calendar = load_calendar(point.area, point.reading_group)
         found = calendar.period_holding(point.area, point.reading_group, version.start)
         return found and found[1]

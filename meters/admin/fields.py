@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.db.models import QuerySet
@@ -44,7 +44,7 @@ class NumberSearchAdmin(StepsAdmin):
     """Searches by the start of a supply point number, as a range that the index can serve."""
 
     number_field = "number"
-    search_fields: tuple[str, ...] = ("number",)
+    search_fields: ClassVar[Any] = ("number",)
     search_help_text = "供給地点特定番号（先頭の一部でも可）"
 
     def get_search_results(

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 from lxml import etree
 
@@ -65,7 +65,7 @@ def _broken(error: etree.XMLSyntaxError) -> Refused:
 
 def elements(chunks: Iterator[bytes], *names: str) -> Iterator[Element]:
     """Each element with one of these local names, as it closes. `discard` those that repeat."""
-    parser = etree.XMLPullParser(
+    parser: Any = etree.XMLPullParser(  # The stubs lack `doctype`, and do not know that "end" gives elements.
         events=("end",),
         tag=[f"{{*}}{name}" for name in names],
         encoding="utf-8",

@@ -155,7 +155,8 @@ def test_every_list_and_page_opens(agree, staff_client, staff, point, only_view)
         assert agree().status_code == 403
     for model in (SupplyPoint, ReadingDate, UsageVersion, AgreedUsage, DailyUsage, Outage):
         name = model._meta.model_name
-        assert staff_client.get(url(f"{name}_changelist"), {"q": "０４-0000"}).context["cl"].result_count
+        search = {} if model in (ReadingDate, Outage) else {"q": "０４-0000"}  # Those two have no search box.
+        assert staff_client.get(url(f"{name}_changelist"), search).context["cl"].result_count
         assert staff_client.get(url(f"{name}_change", model.objects.last().pk)).status_code == 200
 
 
