@@ -36,6 +36,9 @@ class BillingPort(Protocol):
     def debts(self, customer: Customer) -> list[Debt]:
         """Unpaid invoices of every contract, ended ones too, oldest first."""
 
+    def under_way(self, customer: Customer) -> int:
+        """Yen asked of a bank or card agency whose result is not in."""
+
     def transfer_debts(self, *, contract: Contract, successor: Customer, on: date, actor: User | None) -> int:
         """Move the contract's unpaid invoices from its present holder to the successor, and return the yen moved."""
 

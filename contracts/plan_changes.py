@@ -92,19 +92,6 @@ def explanation(change: PlanChange) -> Rows:
     ]
 
 
-def explain_change(
-    *,
-    contract: Contract,
-    start: date,
-    plan: str,
-    size: Decimal | int | None,
-    today: date,
-    addons: Sequence[str] | None = None,
-) -> Rows:
-    """What a customer reads before confirming. It refuses whatever `change_plan` would."""
-    return explanation(draft_change(contract=contract, start=start, plan=plan, size=size, addons=addons, today=today))
-
-
 @transaction.atomic
 def change_plan(
     *,

@@ -8,6 +8,7 @@ from django.db.models import Q
 from accounts.models import Mail, User
 from common.errors import Refused
 from contracts import timeline
+from contracts.billing_port import billing
 from contracts.debt_grounds import Ground, overdue
 from contracts.locking import check_reason, lock
 from contracts.models import Letter, Suspension, Termination
@@ -62,8 +63,11 @@ def check_may_decide(case: Case, *, day: date, actor: User | None) -> None:
     _check_undecided(case)
     if actor is None or not actor.is_staff:
         raise Refused("電気を止める判断は、スタッフが行います。")
-    if noticed_debt(case) == 0:
+    unpaid = noticed_debt(case)
+    if unpaid == 0:
         raise Refused("通知した未払いは、すでに支払われています。", clause=case.clause)
+    if unpaid and billing().under_way(case.contract.customer) >= unpaid:
+        raise Refused("口座振替かカードの結果を待っています。結果を取り込んでから判断してください。")
     if (earliest := earliest_day(case)) > day:
         raise Refused("お客さまに通知した期間がまだ過ぎていません。", clause=case.clause, possible_from=earliest)
     if case.contract.customer.medical_equipment and case.approved_by_id in (None, actor.pk):

@@ -13,6 +13,7 @@ from contracts.ending import set_end
 from contracts.locking import check_in_force, check_reason, check_started, lock
 from contracts.models import Contract, EndReason, Termination
 from contracts.notices import notify
+from contracts.renewal import term_to_decline
 from contracts.safeguards import check_may_decide, ground_of, lock_case, noticed_debt
 from contracts.suspension import MEDICAL_NOTE
 from contracts.terms.workflow_rules import TerminationGround
@@ -36,6 +37,9 @@ def open_termination(
         raise Refused(
             "この事由で解約できるのは、供給を停止し、その事由が解消されていない場合だけです。", clause=rule.clause
         )
+    if rule.non_renewal:  # The decision itself is the notice, so both steps must come before the deadline.
+        term_to_decline(contract, today=today)
+        end_from = None
     unpaid = check_overdue(contract, rule, today) if rule.non_payment else 0
     earliest = today + timedelta(days=rule.notice_days + (DAYS_TO_CURE if rule.demand_to_cure else 0))
     if end_from and end_from < earliest:
@@ -52,7 +56,7 @@ def open_termination(
     else:
         timeline.record(
             contract=contract, on=today, kind="termination_opened", actor=actor, reason=reason, clause=rule.clause,
-            summary=f"解約の事由「{rule.label}」を記録しました。予告は要りません。",
+            summary=f"解約の事由「{rule.label}」を記録しました。お客さまには、決定したときにお知らせします。",
         )  # fmt: skip
     termination.save()
     return termination
@@ -89,17 +93,19 @@ def _give_notice(
 
 @transaction.atomic
 def terminate(*, termination: Termination, today: date, actor: User, reason: str = "") -> None:
-    """The staff decision. The contract ends today, or on the later day on which the grid can disconnect it."""
+    """The staff decision. The contract ends today, or with its term when the ground is notice against renewal."""
     lock_case(termination)
     contract, rule = termination.contract, ground_of(termination)
     check_may_decide(termination, day=today, actor=actor)
     check_in_force(contract, today)
     if isinstance(rule, TerminationGround) and rule.needs_suspension and not stays_suspended(contract):
         raise Refused("供給停止の事由は、すでに解消されています。", clause=termination.clause)
+    at_term_end = isinstance(rule, TerminationGround) and rule.non_renewal
+    end = term_to_decline(contract, today=today).end if at_term_end else today
     termination.decided_on, termination.decided_by = today, actor
     termination.save()
     set_end(
-        contract=contract, end=today, reason=EndReason.TERMINATED, today=today, actor=actor, clause=termination.clause,
+        contract=contract, end=end, reason=EndReason.TERMINATED, today=today, actor=actor, clause=termination.clause,
         note=reason or termination.reason, remark=f"解約の事由：{termination.ground_label}",
     )  # fmt: skip
 

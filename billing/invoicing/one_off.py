@@ -8,7 +8,8 @@ from django.db import transaction
 from accounts.models import User
 from billing.invoicing.charges import add_charge, add_fee, waive_charge
 from billing.invoicing.models import Charge
-from common.days import DAY, DayRange, add_months, month_of, month_range
+from billing.rating import penalty
+from common.days import DayRange
 from common.errors import Refused
 from common.filters import jdate, yen
 from common.money import tax_percent_on
@@ -95,22 +96,18 @@ def work_out_penalty(
     contract: Contract, *, period: DayRange, period_known: bool, proper: Decimal, billed: Decimal, today: date
 ) -> tuple[int, Rows]:
     """The yen, and how they follow from what the terms would have charged and what was charged."""
-    rule = contract.book.penalty
     if period.days < 1 or period.start < contract.supply_start or period.end > (contract.supply_end or date.max):
         raise Refused("不正に使用した期間は、供給していた期間の中で指定してください。")
     if period.last > today:
         raise Refused("不正に使用した期間に、未来の日付は指定できません。")
-    closing = month_range(add_months(month_of(period.start), rule.months_when_unknown))
-    if not period_known and period.end > min(closing.start + DAY * (period.start.day - 1), closing.end):
-        raise Refused(f"期間を確認できない場合は、{rule.months_when_unknown}か月以内で定めます。", clause=rule.clause)
-    amount = int((proper - billed) * rule.multiple)
-    if amount < 1:
-        raise Refused("支払いを免れた金額がありません。", clause=rule.clause)
+    start, last = period.start, period.last
+    months_begun = (last.year - start.year) * 12 + last.month - start.month + (last.day >= start.day)
+    amount = penalty(contract.book, evaded=proper - billed, estimated_months=None if period_known else months_begun)
     return amount, [
         ("対象の期間", term_text(period)),
         ("約款どおりに算定した料金", yen(proper)),
         ("実際に算定されていた料金", yen(billed)),
-        ("違約金", f"差額{yen(proper - billed)}の{rule.multiple}倍で{yen(amount)}"),
+        ("違約金", f"差額{yen(proper - billed)}の{contract.book.penalty.multiple}倍で{yen(amount)}"),
     ]
 
 

@@ -23,6 +23,8 @@ from contracts.terms.workflow_rules import SuspensionGround, TerminationGround
 def _procedure(ground: SuspensionGround | TerminationGround) -> str:
     if isinstance(ground, SuspensionGround):
         first = "警告の後" if ground.procedure == "after_warning" else ""
+    elif ground.non_renewal:
+        first = "期限までに決定すると、契約期間の満了で終了"
     else:
         first = "供給停止の後" if ground.needs_suspension else "催告の後" if ground.demand_to_cure else ""
     notice = f"{ground.notice_days}日前に予告" if ground.notice_days else ""

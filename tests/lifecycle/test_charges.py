@@ -71,7 +71,7 @@ def test_a_fee_costs_what_the_book_says(desk, book, code, yen):
         ("add_penalty", PENALTY | {"first": "2025-04-02", "period_known": "on"}, "供給していた期間"),
         ("add_penalty", PENALTY | {"last": "2025-05-31"}, "供給していた期間"),
         ("add_penalty", PENALTY | {"last": "9999-12-31", "period_known": "on"}, "未来の日付"),
-        ("add_penalty", PENALTY | {"billed": "30000.50"}, "免れた金額がありません"),
+        ("add_penalty", PENALTY | {"billed": "30000.50"}, "免れた金額は"),
         ("add_penalty", PENALTY | {"ground": "danger"}, "ground"),
         ("add_one_off", {"code": "penalty", "amount": 1}, "code"),
         ("add_one_off", {"code": "construction", "amount": 0}, "金額を入力"),

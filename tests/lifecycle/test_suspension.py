@@ -17,6 +17,8 @@ from contracts.suspension import cure, open_suspension, request_resume, request_
 from contracts.switching.answers import record_answer
 from contracts.termination import open_termination, terminate
 from contracts.terms import get_book
+from tests.collection.builders import ask, owing
+from tests.collection.conftest import retailer  # noqa: F401
 from tests.factories import make_customer, make_staff
 from tests.ledger.builders import owe, pay
 from tests.lifecycle.builders import (
@@ -257,3 +259,24 @@ def test_termination_for_an_uncured_suspension_falls_with_the_cure(staff):
 
     assert "解消されています" in str(refusal(terminate, termination=case, today=D("2025-10-16"), actor=staff))
     assert daily.run(D("2025-10-16")) == {"suspensions and notices lifted": 1}
+
+
+def test_the_retailer_may_decline_a_tokyo_renewal_until_the_same_deadline_as_the_customer(staff):
+    contract, deadline = contract_under("tokyo"), D("2026-03-18")
+    assert "期限" in str(refusal(give_notice, contract, "non_renewal", deadline + DAY))
+    case = give_notice(contract, "non_renewal", deadline)
+
+    assert "期限" in str(refusal(terminate, termination=case, today=deadline + DAY, actor=staff))
+    terminate(termination=case, today=deadline, actor=staff)
+
+    assert contract.supply_end == D("2026-04-03")
+    assert "2026年4月3日に終了します" in last_notice(contract)
+
+
+def test_nobody_is_terminated_while_a_debit_of_the_debt_is_at_the_bank(retailer, staff):  # noqa: F811
+    contract = owing(5000, "debit")
+    step = {"termination": give_notice(contract, "unpaid"), "today": D("2025-10-28"), "actor": staff}
+    mail_goes_out()
+    ask(on=D("2025-10-27"), today=D("2025-10-15"))
+
+    assert "結果を待っています" in str(refusal(terminate, **step))
