@@ -1,6 +1,5 @@
 """HTML to PDF with WeasyPrint."""
 
-import subprocess
 import threading
 from functools import cache
 from typing import Any
@@ -8,6 +7,8 @@ from typing import Any
 from django.conf import settings
 
 from common.errors import Refused
+from common.fonts import compact_font_faces, installed
+from common.memory import collecting_afterwards
 
 _INSTALL = (
     "Install Pango and the Japanese fonts. Debian, Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 "
@@ -29,25 +30,22 @@ def require_japanese_font() -> None:
     try:
         import weasyprint  # noqa: F401
 
-        fonts = subprocess.run(["fc-list", f":charset={charset}"], capture_output=True, check=False).stdout
+        fonts = installed(f":charset={charset}")
     except OSError as error:
         raise CannotRender(f"PDFを作成できません。Pango or fontconfig is missing. {_INSTALL}") from error
-    if not fonts.strip():
+    if not fonts:
         raise CannotRender(f"日本語フォントがないためPDFを作成できません。No Japanese font was found. {_INSTALL}")
 
 
 @cache
-def _fonts() -> Any:
+def _style(name: str) -> dict[str, Any]:
+    """The options of `write_pdf` that are worth keeping from one document to the next."""
+    from weasyprint import CSS
     from weasyprint.text.fonts import FontConfiguration
 
-    return FontConfiguration()
-
-
-@cache
-def _stylesheet(name: str) -> Any:
-    from weasyprint import CSS
-
-    return CSS(string=(settings.ASSETS_DIR / "static" / "pdf" / name).read_text("utf-8"), font_config=_fonts())
+    fonts, css = FontConfiguration(), (settings.ASSETS_DIR / "static" / "pdf" / name).read_text("utf-8")
+    faces = compact_font_faces() if "Compact Gothic" in css else ""
+    return {"stylesheets": [CSS(string=faces + css, font_config=fonts)], "font_config": fonts}
 
 
 def render_pdf(html: str, *, stylesheet: str = "document.css") -> bytes:
@@ -55,7 +53,8 @@ def render_pdf(html: str, *, stylesheet: str = "document.css") -> bytes:
     require_japanese_font()
     from weasyprint import HTML, URLFetcher
 
-    page = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"}))
-    with _drawing:
-        pdf: bytes = page.write_pdf(stylesheets=[_stylesheet(stylesheet)], font_config=_fonts())
+    with _drawing, collecting_afterwards():
+        pdf: bytes = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"})).write_pdf(
+            **_style(stylesheet)
+        )
     return pdf

@@ -19,6 +19,7 @@ app.conf.update(
     # dead worker's message only after an hour: it is the sweep that sends lost work again.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
+    worker_max_tasks_per_child=1000,  # Before a system's cleaning of /tmp can take the process's font files.
     worker_max_memory_per_child=350_000,  # KiB
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,  # By default a worker exits after 100 tries.

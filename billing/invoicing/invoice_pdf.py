@@ -3,7 +3,7 @@
 import base64
 from decimal import Decimal
 from math import floor
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.template.loader import render_to_string
 
@@ -11,6 +11,7 @@ from accounts.models import Document, Issuer
 from billing.collection.methods import describe_payment
 from billing.invoicing.models import Invoice
 from billing.invoicing.stored import stored_bill, stored_facts
+from billing.invoicing.usage_chart import usage_chart
 from billing.invoicing.usage_history import monthly_kwh
 from billing.rating import Facts, Line
 from billing.rating.segments import segments_of
@@ -19,14 +20,6 @@ from common.pdf import render_pdf
 from contracts.terms.sizes import size_text
 
 STYLESHEET = "invoice.css"
-_TALLEST_BAR_MM = 17
-
-
-class Bar(NamedTuple):
-    month: str
-    label: str
-    kwh: int | None
-    height_mm: str
 
 
 def render_invoice(document: Document) -> bytes:
@@ -49,7 +42,7 @@ def invoice_html(invoice: Invoice) -> str:
         "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
     }
     if isinstance(facts, Facts):
-        context |= {"facts": facts, "plans": _plans(facts), "bars": _bars(monthly_kwh(invoice))}
+        context |= {"facts": facts, "plans": _plans(facts), "chart": usage_chart(monthly_kwh(invoice))}
         for note in ("subsidy", "wheeling"):
             if price := printed.get(f"{note}_price"):
                 context[f"{note}_yen"] = floor(Decimal(price) * bill.kwh)
@@ -64,16 +57,3 @@ def _plans(facts: Facts) -> str:
     """The plan that the period was billed on, or each of them in turn."""
     plans = [(segment.tariff.plan, segment.tariff.size) for segment in segments_of(facts, facts.billed)]
     return " → ".join(dict.fromkeys(f"{plan.name} {size_text(plan, size)}".strip() for plan, size in plans))
-
-
-def _bars(history: dict[str, int | None]) -> list[Bar]:
-    tallest = max(kwh or 0 for kwh in history.values()) or 1
-    return [
-        Bar(
-            month=month,
-            label=f"{month[2:4]}年{int(month[5:])}月" if position == 0 or month[5:] == "01" else f"{int(month[5:])}月",
-            kwh=kwh,
-            height_mm=f"{Decimal(_TALLEST_BAR_MM * (kwh or 0)) / tallest:.1f}",
-        )
-        for position, (month, kwh) in enumerate(history.items())
-    ]

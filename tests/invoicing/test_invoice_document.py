@@ -57,6 +57,7 @@ def test_hard_characters_survive_to_pdf_mail_and_export(ready, mailoutbox, caplo
     use(new_contract(customer=make_customer(name=HARD_NAME)))
     bill()
     assert HARD_NAME in pdf_text() and ".notdef" not in caplog.text
+    assert Invoice.objects.get().document.size <= 80_000
     assert HARD_NAME in mailoutbox[0].body and exported()["customer_name"] == HARD_NAME
 
 

@@ -54,6 +54,7 @@ def test_the_sample_month_is_billed_to_the_yen_and_only_once(issuer, tmp_path, m
     }
     for invoice in invoices.values():
         path = tmp_path / "pdf" / f"{invoice['number']}.pdf"
+        assert path.stat().st_size <= 80_000
         [page] = pypdfium2.PdfDocument(path)
         text = page.get_textpage().get_text_range()
         assert invoice["customer_name"] in text and f"{invoice['total']:,}円" in text
