@@ -119,12 +119,18 @@ def charge_id(request: PaymentRequest) -> str:
     return f"C{request.pk:010d}"
 
 
+def file_to_send(batch: Batch) -> tuple[str, bytes]:
+    """Only while every amount in it is still under way. Any other may have been paid, or asked for again."""
+    statuses = set(batch.requests.values_list("status", flat=True))
+    if statuses - {OPEN, CLOSED}:
+        raise Refused("この請求データは結果を取込済みです。もう一度送ると、二重の請求になります。")
+    if CLOSED in statuses:
+        raise Refused("この請求データには、取り消した依頼があります。未送付なら、全体を取り消して作り直してください。")
+    return batch_file(batch)
+
+
 def batch_file(batch: Batch) -> tuple[str, bytes]:
     """The file's name and content, the same each time. It is never stored, as it holds account numbers."""
-    if batch.cancelled:
-        raise Refused("この請求データは取り消されています。")
-    if batch.requests.filter(status=CLOSED).exists():  # Its amount can be asked again, so this would ask it twice.
-        raise Refused("この請求データには、取り消した依頼があります。未送付なら、全体を取り消して作り直してください。")
     requests = batch.requests.order_by("pk")
     if batch.method == CARD:
         charges = [

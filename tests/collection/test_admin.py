@@ -61,22 +61,32 @@ def test_staff_register_an_account_request_a_debit_and_upload_its_result(
     do("batch_make", method="debit", collect_on=DUE)
     request = b"".join(do("batch_download", Batch.objects.get()).streaming_content)
     assert LogEntry.objects.filter(change_message__contains="ダウンロード").exists()
+    assert not LogEntry.objects.filter(change_message__contains="7654321").exists()
     clock.move_to(DUE)
     staff_client.force_login(LogEntry.objects.first().user)
     with django_capture_on_commit_callbacks(execute=True):
         files = [SimpleUploadedFile("request.txt", request), SimpleUploadedFile("result.txt", result_of(request))]
-        staff_client.post(reverse("admin:uploads_upload_send", args=["payments"]), {"file": files})
+        staff_client.post(staff_client.get(reverse("admin:collection_receipt_upload")).url, {"file": files})
     mistake, result = Upload.objects.order_by("pk")
     assert ("依頼ファイル" in mistake.refusal, balance(customer)) == (True, 5000)
     with django_capture_on_commit_callbacks(execute=True):
         staff_client.post(reverse("admin:uploads_upload_decide", args=[result.pk]), {"confirm": "1"})
     assert balance(customer) == 0
+    batch = Batch.objects.get()
+    page = staff_client.get(reverse("admin:collection_batch_change", args=[batch.pk])).text
+    assert ("入金済み 1件 5,000円" in page, "ダウンロード" in page) == (True, False)
+    assert (
+        customer.number
+        in staff_client.get(reverse("admin:collection_paymentrequest_changelist"), {"batch": batch.pk}).text
+    )
 
 
-def test_staff_empty_the_queue_of_doubtful_payments(do):
+def test_staff_empty_the_queue_of_doubtful_payments(do, staff_client):
     customer = owing().customer
     load(notices(Transfer(5000), Transfer(3, "ﾘｿｸ")))
     payment, interest = queue()
+    found = staff_client.get(reverse("admin:collection_receipt_changelist"), {"q": "だれか"})
+    assert list(found.context["cl"].result_list) == [payment]
     page = do("receipt_assign", payment, customer="404").text
     assert ("この番号のお客さまはいません" in page, customer.number in page) == (True, True)
     do("receipt_assign", payment, customer=customer.number)

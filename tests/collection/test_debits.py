@@ -10,7 +10,7 @@ from accounts.delivery import deliver_now
 from accounts.models import Mail
 from billing.collection import attention, daily, methods, samples
 from billing.collection.models import Batch, CollectionSettings, PaymentRequest, Slip
-from billing.collection.outgoing import batch_file, cancel_batch, close_request
+from billing.collection.outgoing import batch_file, cancel_batch, close_request, file_to_send
 from billing.collection.slips import issue_slip
 from billing.collection.under_way import under_way
 from billing.ledger.balances import balance
@@ -193,15 +193,17 @@ def test_a_file_is_not_written_again_once_one_of_its_amounts_has_been_set_free()
     batch = ask().batch
     close_request(request=batch.requests.get(), reason="窓口でお支払い")
     with pytest.raises(Refused, match="作り直して"):
-        batch_file(batch)
+        file_to_send(batch)
 
 
-def test_a_batch_with_a_result_cannot_be_cancelled():
+def test_a_batch_with_a_result_can_be_neither_cancelled_nor_sent_again():
     owing(5000, "debit")
     batch = ask().batch
     load(answer(batch))
     with pytest.raises(Refused, match="結果を取り込んだ"):
         cancel_batch(batch=batch, reason="誤り")
+    with pytest.raises(Refused, match="二重"):
+        file_to_send(batch)
 
 
 def test_a_result_for_another_amount_waits_and_the_request_stays_under_way():

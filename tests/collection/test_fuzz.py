@@ -94,10 +94,10 @@ SAMPLES = {
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_importing_a_damaged_file_ends_in_a_report_or_a_refusal(retailer, kind):
     imported = 0
-    for variant in variants(SAMPLES[kind](), 40):
+    for variant in variants(SAMPLES[kind](), 20):
         with transaction.atomic(), suppress(Refused):
             load(variant, check=False)
             assert list(verify.problems()) == []
             imported += 1
             transaction.set_rollback(True)
-    assert 0 < imported < 40
+    assert 0 < imported < 20

@@ -82,7 +82,7 @@ class RequestInline(ReadOnlyInline):
 class PayingCustomerAdmin(StepsAdmin):
     list_display = ["number", "name", "payment_method"]
     list_filter = [CustomerNeeds, "payment_method"]
-    search_fields = ["=number", "name", "name_kana"]
+    search_fields = ["search_text"]
     fields = readonly_fields = ["number", "name", "payment_method", "instructions", "owed"]
     inlines = [MandateInline, CardInline, RequestInline]
 
@@ -130,7 +130,7 @@ class MandateAdmin(StepsAdmin):
     list_display = [account, "holder", "customer", "status", "registered_on"]
     list_filter = ["status"]
     list_select_related = ["customer"]
-    search_fields = ["=customer__number", "customer__name"]
+    search_fields = ["customer__search_text"]
     fields = readonly_fields = [*list_display, "ended_reason"]  # type: ignore[assignment]
 
     @step("金融機関の確認が済んだ", when=lambda mandate: mandate.status == Mandate.Status.PENDING)
@@ -149,7 +149,7 @@ class CardAdmin(StepsAdmin):
     list_display = [token_end, "customer", "active", "registered_on"]
     list_filter = ["active"]
     list_select_related = ["customer"]
-    search_fields = ["=customer__number", "customer__name"]
+    search_fields = ["customer__search_text"]
     fields = readonly_fields = list_display  # type: ignore[assignment]
 
     @step("登録を解除する", form=ReasonForm, when=lambda card: card.active)

@@ -4,7 +4,7 @@ from io import BytesIO
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Exists, OuterRef, QuerySet, Sum
 from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
@@ -40,19 +40,26 @@ def _batch_preview(_: None, data: Data) -> list[tuple[str, object]]:
     ]
 
 
+def _unanswered(batch: Any) -> bool:
+    return not batch.cancelled and not batch.answered
+
+
 @admin.register(Batch)
 class BatchAdmin(StepsAdmin):
     list_display = ["collect_on", "method", "count", "yen", "made_on", "state"]
-    list_filter = ["method"]
     fields = readonly_fields = [*list_display, "results"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Batch]:
+        answered = PaymentRequest.objects.filter(batch=OuterRef("pk"), status__in=[Status.PAID, Status.FAILED])
+        return super().get_queryset(request).annotate(answered=Exists(answered))
 
     @admin.display(description="合計金額")
     def yen(self, batch: Batch) -> str:
         return yen(batch.total)
 
     @admin.display(description="状態")
-    def state(self, batch: Batch) -> str:
-        return "取消" if batch.cancelled else "有効"
+    def state(self, batch: Any) -> str:
+        return "結果取込済み" if batch.answered else "取消" if batch.cancelled else "結果待ち"
 
     @admin.display(description="結果")
     def results(self, batch: Batch) -> str:
@@ -72,18 +79,18 @@ class BatchAdmin(StepsAdmin):
 
     @step(
         "ファイルをダウンロードする",
-        when=lambda batch: not batch.cancelled,
+        when=_unanswered,
         help="口座番号やトークンを含みます。銀行・収納代行会社へは1回だけ送り、送った後は削除してください。",
     )
     def download(self, request: HttpRequest, batch: Batch, data: Data) -> HttpResponseBase:
-        name, content = outgoing.batch_file(batch)
+        name, content = outgoing.file_to_send(batch)
         headers = {"Cache-Control": "private, no-store"}
         return FileResponse(BytesIO(content), as_attachment=True, filename=name, headers=headers)
 
     @step(
         "取り消す",
         form=ReasonForm,
-        when=lambda batch: not batch.cancelled,
+        when=_unanswered,
         help="送っていないか、送り先で破棄されたことを確かめてください。取り消すと、同じ金額をもう一度依頼できます。",
     )
     def cancel(self, request: HttpRequest, batch: Batch, data: Data) -> str:
@@ -103,7 +110,7 @@ class RequestAdmin(StepsAdmin):
     list_display = ["collect_on", "customer", "method", amount, "status", "outcome"]
     list_filter = [RequestNeeds, "status", "method"]
     list_select_related = ["customer"]
-    search_fields = ["=customer__number", "customer__name"]
+    search_fields = ["customer__search_text"]
     fields = readonly_fields = [*list_display, "batch", "mandate", "card", "debts"]  # type: ignore[assignment]
 
     @step(
@@ -121,7 +128,7 @@ class RequestAdmin(StepsAdmin):
 class SlipAdmin(StepsAdmin):
     list_display = ["issued_on", "customer", "yen", "last_day", "status"]
     list_filter = ["request__status"]
-    search_fields = ["=request__customer__number", "request__customer__name", "=barcode"]
+    search_fields = ["request__customer__search_text", "=barcode"]
     fields = readonly_fields = [*list_display, "barcode", "replaces", "request"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Slip]:

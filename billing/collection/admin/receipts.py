@@ -1,16 +1,22 @@
 """Every payment that a file reported, and the queue of doubtful ones."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 
 from billing.collection import receipts
 from billing.collection.admin.forms import AssignForm
 from billing.collection.admin.lists import amount
+from billing.collection.formats.kana import bank_kana
 from billing.collection.models import Receipt
 from billing.ledger.balances import balance, open_debts
 from common.admin_steps import ReasonForm, StepsAdmin, step
+from common.errors import Refused
 from common.filters import yen
 
 Data = dict[str, Any]
@@ -41,8 +47,18 @@ class ReceiptAdmin(StepsAdmin):
     list_display = ["paid_on", amount, "payer_name", "customer", "source", "status", "note"]
     list_filter = ["status", "source"]
     list_select_related = ["customer"]
-    search_fields = ["=customer__number", "=payer_code", "payer_name", "=reference"]
+    search_fields = ["customer__search_text", "=payer_code", "payer_name", "=reference"]
     fields = readonly_fields = [*list_display, "payer_code", "reference", "request", "file"]  # type: ignore[assignment]
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
+        found, _ = super().get_search_results(request, queryset, search_term)
+        with suppress(Refused):  # Banks write the payer in a kana that nobody types.
+            found |= queryset.filter(payer_name__contains=bank_kana(search_term))
+        return found, False
+
+    @step("入金のファイルを取り込む", on_list=True, permission="collection.add_receipt", download=True)
+    def upload(self, request: HttpRequest, _: None, data: Data) -> HttpResponse:
+        return redirect("admin:uploads_upload_send", "payments")
 
     @step(
         "お客さまを指定して記帳する",

@@ -11,7 +11,7 @@ from typing import IO, Any
 from django.db import transaction
 
 from billing.collection.models import Batch
-from billing.collection.outgoing import Plan, batch_file, make_batch
+from billing.collection.outgoing import Plan, file_to_send, make_batch
 from common import commands
 from common.errors import Refused
 
@@ -60,7 +60,7 @@ class BatchCommand(commands.Command):
                 dates = {"collect_on": on, "due_by": options["due_by"], "today": options["today"]}
                 plan = make_batch(method=self.method, dry_run=dry_run, **dates)
             if plan.batch and not dry_run:
-                file.write(batch_file(plan.batch)[1])
+                file.write(file_to_send(plan.batch)[1])
         count, total = (plan.batch.count, plan.batch.total) if plan.batch else (len(plan.rows), plan.total)
         where = "dry run: nothing was changed" if dry_run else f"written to {out}" if count else "no file written"
         self.stdout.write(f"{on}: {count} customers, {total:,} yen ({where})")

@@ -54,8 +54,8 @@ class Migration(migrations.Migration):
                 ("cancelled", models.BooleanField(default=False, verbose_name="取消")),
             ],
             options={
-                "verbose_name": "口座振替・カードの請求データ",
-                "verbose_name_plural": "口座振替・カードの請求データ",
+                "verbose_name": "振替・カードの請求",
+                "verbose_name_plural": "振替・カードの請求",
                 "constraints": [
                     models.UniqueConstraint(
                         condition=models.Q(("cancelled", False)),

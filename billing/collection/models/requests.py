@@ -21,7 +21,7 @@ class Batch(models.Model):
     guards = [AppendOnly(mutable=("cancelled",))]
 
     class Meta:
-        verbose_name = verbose_name_plural = "口座振替・カードの請求データ"
+        verbose_name = verbose_name_plural = "振替・カードの請求"
         constraints = [
             # A debit result names its request only by this day.
             models.UniqueConstraint(
