@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 
 from billing.collection.formats.slip_code import parse_code
 from billing.collection.formats.store_settlement import is_paid
@@ -93,7 +94,7 @@ def _withdraw(receipt: Receipt, report: Report) -> None:
 
 def _book(receipts: list[Receipt], report: Report) -> None:
     booked = Receipt.objects.filter(request__in={row.request_id for row in receipts}, status=Status.BOOKED)
-    paid = set(booked.values_list("request", "paid_on"))
+    paid: set[tuple[int | None, date]] = set(booked.values_list("request", "paid_on"))
     for receipt in receipts:
         receipt.status, receipt.note = Status.WAITING, ""
         if receipt.request_id is None:

@@ -64,17 +64,17 @@ class CustomerNeeds(NeedsFilter):
 
 class MandateInline(ReadOnlyInline):
     model = Mandate
-    fields = readonly_fields = ["holder", "status", "registered_on", "ended_reason"]
+    fields = readonly_fields = ("holder", "status", "registered_on", "ended_reason")
 
 
 class CardInline(ReadOnlyInline):
     model = Card
-    fields = readonly_fields = ["active", "registered_on"]
+    fields = readonly_fields = ("active", "registered_on")
 
 
 class RequestInline(ReadOnlyInline):
     model = PaymentRequest
-    fields = readonly_fields = ["status", "outcome"]
+    fields = readonly_fields = ("status", "outcome")
     ordering = ["-pk"]
 
 
@@ -83,7 +83,7 @@ class PayingCustomerAdmin(StepsAdmin):
     list_display = ["number", "name", "payment_method"]
     list_filter = [CustomerNeeds, "payment_method"]
     search_fields = ["search_text"]
-    fields = readonly_fields = ["number", "name", "payment_method", "instructions", "owed"]
+    fields = readonly_fields = ("number", "name", "payment_method", "instructions", "owed")
     inlines = [MandateInline, CardInline, RequestInline]
 
     @admin.display(description="お客さまへのご案内")
@@ -131,7 +131,7 @@ class MandateAdmin(StepsAdmin):
     list_filter = ["status"]
     list_select_related = ["customer"]
     search_fields = ["customer__search_text"]
-    fields = readonly_fields = [*list_display, "ended_reason"]  # type: ignore[assignment]
+    fields = readonly_fields = [*list_display, "ended_reason"]  # type: ignore[assignment, list-item]
 
     @step("金融機関の確認が済んだ", when=lambda mandate: mandate.status == Mandate.Status.PENDING)
     def confirm(self, request: HttpRequest, mandate: Mandate, data: Data) -> str:

@@ -47,7 +47,7 @@ def _unanswered(batch: Any) -> bool:
 @admin.register(Batch)
 class BatchAdmin(StepsAdmin):
     list_display = ["collect_on", "method", "count", "yen", "made_on", "state"]
-    fields = readonly_fields = [*list_display, "results"]
+    fields = readonly_fields = ("collect_on", "method", "count", "yen", "made_on", "state", "results")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Batch]:
         answered = PaymentRequest.objects.filter(batch=OuterRef("pk"), status__in=[Status.PAID, Status.FAILED])
@@ -111,7 +111,7 @@ class RequestAdmin(StepsAdmin):
     list_filter = [RequestNeeds, "status", "method"]
     list_select_related = ["customer"]
     search_fields = ["customer__search_text"]
-    fields = readonly_fields = [*list_display, "batch", "mandate", "card", "debts"]  # type: ignore[assignment]
+    fields = readonly_fields = [*list_display, "batch", "mandate", "card", "debts"]  # type: ignore[assignment, list-item]
 
     @step(
         "この依頼を取り消す",
@@ -129,7 +129,7 @@ class SlipAdmin(StepsAdmin):
     list_display = ["issued_on", "customer", "yen", "last_day", "status"]
     list_filter = ["request__status"]
     search_fields = ["request__customer__search_text", "=barcode"]
-    fields = readonly_fields = [*list_display, "barcode", "replaces", "request"]
+    fields = readonly_fields = ("issued_on", "customer", "yen", "last_day", "status", "barcode", "replaces", "request")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Slip]:
         return super().get_queryset(request).select_related("request__customer")
@@ -169,8 +169,7 @@ class SlipAdmin(StepsAdmin):
 
 @admin.register(PrintRun)
 class PrintRunAdmin(StepsAdmin):
-    list_display = ["made_on", "envelopes", "state"]
-    fields = readonly_fields = list_display
+    list_display = fields = readonly_fields = ("made_on", "envelopes", "state")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[PrintRun]:
         return super().get_queryset(request).select_related("document").defer("document__context")

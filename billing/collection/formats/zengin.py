@@ -73,7 +73,8 @@ def file_type(content: bytes) -> str | None:
 def read_groups(content: bytes, type_code: str) -> list[Group]:
     """The file's groups. A file that stops before its end record was cut short, and is refused."""
     groups: list[Group] = []
-    header, rows, previous = None, [], b"9"
+    rows: list[Record] = []
+    header, previous = None, b"9"
     for record in _records(_as_cp932(content), RECORD_LENGTHS[type_code]):
         kind = record.data[:1]
         if kind == b"1" and header is None:
