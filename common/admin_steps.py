@@ -11,7 +11,7 @@ The audit entry holds what was entered. `?back=/admin/...` on a step's address n
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -30,7 +30,7 @@ from common import audit
 from common.errors import Refused
 from common.text import narrow, search_key
 
-Preview = list[tuple[str, object]] | SafeString
+Preview = Sequence[tuple[str, object]] | SafeString
 
 
 class DateField(forms.DateField):

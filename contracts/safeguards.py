@@ -7,11 +7,13 @@ from django.db.models import Q
 
 from accounts.models import Mail, User
 from common.errors import Refused
+from common.filters import jdate, yen
 from contracts import timeline
 from contracts.billing_port import billing
 from contracts.debt_grounds import Ground, overdue
 from contracts.locking import check_reason, lock
 from contracts.models import Letter, Suspension, Termination
+from contracts.notices import Rows
 
 Case = Suspension | Termination
 UNDECIDED = Q(opened_on__isnull=False, decided_on=None, withdrawn_on=None)
@@ -35,6 +37,13 @@ def noticed_debt(case: Case) -> int | None:
     if ground is None or not ground.non_payment or case.opened_on is None:
         return None
     return overdue(case.contract, ground, case.opened_on)
+
+
+def notice_rows(case: Case, *, details: str, unpaid: int) -> Rows:
+    """`details` says what the customer did or must put right, which the ground's name alone may not."""
+    day = ("停止の予定" if isinstance(case, Suspension) else "解約の予定", f"{jdate(case.allowed_from)}以降")
+    rows = [("事由", case.ground_label), ("内容", details), ("未払いの金額", yen(unpaid) if unpaid else ""), day]
+    return [row for row in rows if row[1]]
 
 
 def _check_undecided(case: Case) -> None:

@@ -13,7 +13,7 @@ from contracts.debt_grounds import check_overdue
 from contracts.locking import check_in_force, check_reason, check_started, lock
 from contracts.models import Contract, Suspension
 from contracts.notices import notify
-from contracts.safeguards import check_may_decide, lock_case, noticed_debt
+from contracts.safeguards import check_may_decide, lock_case, notice_rows, noticed_debt
 from contracts.switching.grid import raise_request, withdraw_requests
 from contracts.switching.models import GridRequest
 from contracts.terms.workflow_rules import SuspensionGround
@@ -23,7 +23,14 @@ MEDICAL_NOTE = "在宅医療機器をお使いの方など、電気が止まる�
 
 @transaction.atomic
 def open_suspension(
-    *, contract: Contract, ground: str, today: date, actor: User | None, reason: str = "", stop_from: date | None = None
+    *,
+    contract: Contract,
+    ground: str,
+    today: date,
+    actor: User | None,
+    reason: str = "",
+    details: str = "",
+    stop_from: date | None = None,
 ) -> Suspension:
     """Record the ground, and send the warning or notice that it needs. Nothing stops until staff decide so."""
     lock(contract)
@@ -50,19 +57,21 @@ def open_suspension(
             summary=f"供給停止の事由「{rule.label}」を記録しました。予告は要りません。",
         )  # fmt: skip
     else:
-        _warn(suspension, rule, unpaid=unpaid, today=today, actor=actor)
+        _warn(suspension, rule, details=details, unpaid=unpaid, today=today, actor=actor)
     suspension.save()
     return suspension
 
 
-def _warn(suspension: Suspension, rule: SuspensionGround, *, unpaid: int, today: date, actor: User | None) -> None:
+def _warn(
+    suspension: Suspension, rule: SuspensionGround, *, details: str, unpaid: int, today: date, actor: User | None
+) -> None:
     day, remedy = jdate(suspension.allowed_from), "お支払いがない" if unpaid else "改めていただけない"
     suspension.notice = notify(
         contract=suspension.contract, kind="suspension_notice", today=today, actor=actor, reason=suspension.reason,
         clause=rule.clause, pdf=True, title="電気の供給停止の予告",
         lead=f"次の事由について{remedy}場合、{day}以降に電気の供給を停止します。",
         summary=f"「{rule.label}」により、{day}以降の供給停止を予告しました。",
-        rows=[("事由", rule.label), *([("未払いの金額", yen(unpaid))] if unpaid else []), ("停止の予定", f"{day}以降")],
+        rows=notice_rows(suspension, details=details, unpaid=unpaid),
         notes=["行き違いでお済みの場合は、ご容赦ください。", MEDICAL_NOTE],
     ).document  # fmt: skip
 

@@ -6,7 +6,7 @@ from django.db import transaction
 
 from accounts.models import User
 from common.errors import Refused
-from common.filters import jdate, yen
+from common.filters import jdate
 from contracts import timeline
 from contracts.debt_grounds import check_overdue
 from contracts.ending import set_end
@@ -14,7 +14,7 @@ from contracts.locking import check_in_force, check_reason, check_started, lock
 from contracts.models import Contract, EndReason, Termination
 from contracts.notices import notify
 from contracts.renewal import term_to_decline
-from contracts.safeguards import check_may_decide, ground_of, lock_case, noticed_debt
+from contracts.safeguards import check_may_decide, ground_of, lock_case, notice_rows, noticed_debt
 from contracts.suspension import MEDICAL_NOTE
 from contracts.terms.workflow_rules import TerminationGround
 
@@ -23,7 +23,14 @@ DAYS_TO_CURE = 7  # The texts that ask for a demand to cure name no period.
 
 @transaction.atomic
 def open_termination(
-    *, contract: Contract, ground: str, today: date, actor: User | None, reason: str = "", end_from: date | None = None
+    *,
+    contract: Contract,
+    ground: str,
+    today: date,
+    actor: User | None,
+    reason: str = "",
+    details: str = "",
+    end_from: date | None = None,
 ) -> Termination:
     """Record the ground, and send the demand or notice that it needs. Nothing ends until staff decide so."""
     lock(contract)
@@ -52,7 +59,7 @@ def open_termination(
         allowed_from=day,
     )  # fmt: skip
     if day > today:
-        _give_notice(termination, rule, unpaid=unpaid, today=today, actor=actor)
+        _give_notice(termination, rule, details=details, unpaid=unpaid, today=today, actor=actor)
     else:
         timeline.record(
             contract=contract, on=today, kind="termination_opened", actor=actor, reason=reason, clause=rule.clause,
@@ -69,7 +76,7 @@ def stays_suspended(contract: Contract) -> bool:
 
 
 def _give_notice(
-    termination: Termination, rule: TerminationGround, *, unpaid: int, today: date, actor: User | None
+    termination: Termination, rule: TerminationGround, *, details: str, unpaid: int, today: date, actor: User | None
 ) -> None:
     day = jdate(termination.allowed_from)
     if unpaid:
@@ -82,7 +89,7 @@ def _give_notice(
         contract=termination.contract, kind="termination_notice", today=today, actor=actor, reason=termination.reason,
         clause=rule.clause, pdf=True, by_post=rule.in_writing, title="ご契約の解約の予告", lead=lead,
         summary=f"「{rule.label}」により、{day}以降の解約を予告しました。",
-        rows=[("事由", rule.label), *([("未払いの金額", yen(unpaid))] if unpaid else []), ("解約の予定", f"{day}以降")],
+        rows=notice_rows(termination, details=details, unpaid=unpaid),
         notes=[
             "解約後、どの事業者ともご契約がないと電気は止まります。続けてお使いになるには、ほかの小売電気事業者か、"
             "地域の電力会社の規制料金（特定小売供給）にお申込みください。",

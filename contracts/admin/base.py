@@ -1,7 +1,7 @@
 """What the screens about contracts share."""
 
 import re
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
@@ -52,7 +52,7 @@ class ByContractAdmin(StepsAdmin):
     """A list that is searched by its contract's supply point or customer."""
 
     to_contract = "contract__"
-    list_select_related: tuple[str, ...] = ("contract__customer",)
+    list_select_related: ClassVar[tuple[str, ...]] = ("contract__customer",)
     search_fields = ("pk",)
     search_help_text = "供給地点特定番号、お名前、フリガナ、お客さま番号、電話番号で探せます。"
     ordering = ("-pk",)

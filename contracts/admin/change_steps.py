@@ -11,6 +11,7 @@ from accounts.customers import create_customer
 from accounts.models import Customer
 from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
 from common.filters import jmonth, yen
+from common.tables import cells
 from common.text import katakana, narrow, tidy
 from contracts import fuel_option, holder, levy_reduction, plan_changes
 from contracts.admin.base import Data, MemoForm, acting, memo_field
@@ -20,6 +21,7 @@ from contracts.notices import Rows
 from contracts.status import plan_on
 from contracts.terms.sizes import describe_sizes
 from contracts.wording import plan_text
+from meters.admin.fields import ParsedField
 
 
 def in_force(contract: Contract) -> bool:
@@ -82,7 +84,7 @@ class SuccessionForm(StepForm):
     name_kana = forms.CharField(label="フリガナ", max_length=75, required=False)
     email = forms.EmailField(label="メールアドレス", max_length=254, required=False)
     phone = forms.CharField(label="電話番号", max_length=30, required=False)
-    postal_code = forms.CharField(label="郵便番号", max_length=8, required=False)
+    postal_code = ParsedField(cells.postal_code, label="郵便番号", required=False)
     address = forms.CharField(label="住所", max_length=200, required=False)
     medical_equipment = forms.BooleanField(label="在宅医療機器を使用", required=False)
     reason = memo_field("理由", required=True, help_text="相続、合併など。確認した書類も記録してください。")

@@ -142,7 +142,7 @@ class ContractAdmin(MeasureSteps, EndingSteps, ChangeSteps, ByContractAdmin):
     def under_way(self, contract: Contract) -> SafeString:
         return _lines(self.open_matters(contract))
 
-    def open_matters(self, contract: Contract) -> list[str]:
+    def open_matters(self, contract: Contract) -> list[SafeString]:
         changes = contract.plan_changes.filter(status__in=PlanChange.OPEN)
         requests = contract.grid_requests.filter(status__in=GridRequest.OPEN)
         letters = contract.letters.filter(posted_on=None).select_related("document")

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from common.admin_steps import DateField, ReasonForm, StepsAdmin, step
 from common.filters import jdate, yen
+from common.tables import cells
 from contracts import ending, renewal
 from contracts.admin.base import Data, ReceivedForm, acting
 from contracts.admin.change_steps import supplied
@@ -15,6 +16,7 @@ from contracts.notices import Rows
 from contracts.status import term_on
 from contracts.terms.term import notice_deadline
 from contracts.wording import term_text
+from meters.admin.fields import ParsedField
 
 _BY_SWITCH = "他社への切替えは、切替え先から届く廃止取次で受け付けます。"
 
@@ -25,7 +27,7 @@ class EndForm(ReceivedForm):
 
 
 class MoveOutForm(EndForm):
-    postal_code = forms.CharField(label="転居先の郵便番号", max_length=8, required=False)
+    postal_code = ParsedField(cells.postal_code, label="転居先の郵便番号", required=False)
     address = forms.CharField(
         label="転居先の住所", max_length=200, required=False, help_text="入力すると、お客さまの住所を変更します。"
     )

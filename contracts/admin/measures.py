@@ -14,13 +14,14 @@ from common.filters import jdate, yen
 from contracts import safeguards, suspension, termination
 from contracts.admin.base import ByContractAdmin, Data, MemoForm, StageFilter, acting, memo_field, page_of
 from contracts.admin.change_steps import supplied
+from contracts.debt_grounds import Ground
 from contracts.models import Contract, Suspension, Termination
 from contracts.notices import Rows
 from contracts.safeguards import Case
-from contracts.terms.workflow_rules import SuspensionGround, TerminationGround
+from contracts.terms.workflow_rules import SuspensionGround
 
 
-def _procedure(ground: SuspensionGround | TerminationGround) -> str:
+def _procedure(ground: Ground) -> str:
     if isinstance(ground, SuspensionGround):
         first = "警告の後" if ground.procedure == "after_warning" else ""
     elif ground.non_renewal:
@@ -37,6 +38,7 @@ class GroundForm(StepForm):
     section = ""
     ground = forms.ChoiceField()
     day = DateField(label="予定日", required=False, help_text="空欄なら、約款が認める最初の日です。")
+    details = memo_field("警告・予告に載せる内容", help_text="何があったか、何を改めていただくかを具体的に書きます。")
     reason = memo_field("経緯", required=True, help_text="お客さまには表示しません。")
 
     def prepare(self) -> None:
@@ -58,10 +60,20 @@ def _medical(contract: Contract) -> Rows:
     return [warning] if contract.customer.medical_equipment else []
 
 
+def _opening(ground: Ground, data: Data) -> Rows:
+    return [
+        ("事由", f"{ground.label}（{ground.clause}）"),
+        ("手続き", _procedure(ground)),
+        ("予定日", jdate(data["day"]) if data["day"] else "約款が認める最初の日"),
+        ("警告・予告に載せる内容", data["details"] or "なし"),
+    ]
+
+
 class MeasureSteps(StepsAdmin):
     @step(
         "供給停止の手続きを始める",
         form=SuspensionForm,
+        preview=lambda contract, data: _opening(contract.book.suspension.ground(data["ground"]), data),
         about=_medical,
         when=supplied,
         permission="contracts.add_suspension",
@@ -74,6 +86,7 @@ class MeasureSteps(StepsAdmin):
     @step(
         "当社からの解約の手続きを始める",
         form=TerminationForm,
+        preview=lambda contract, data: _opening(contract.book.termination.ground(data["ground"]), data),
         about=_medical,
         when=supplied,
         permission="contracts.add_termination",

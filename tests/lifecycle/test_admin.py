@@ -20,7 +20,7 @@ from contracts.termination import open_termination
 from tests.factories import make_customer, make_staff
 from tests.joining.builders import on, press
 from tests.ledger.builders import owe
-from tests.lifecycle.builders import BOOKS, D, contract_under, open_request, readings_on_the_tenth, stopped
+from tests.lifecycle.builders import BOOKS, D, contract_under, last_notice, open_request, readings_on_the_tenth, stopped
 
 TODAY = D("2025-09-01")
 CONTRACTS = "admin:contracts_contract_changelist"
@@ -70,7 +70,7 @@ def test_the_fee_and_the_next_free_date_are_shown_before_anything_is_recorded(de
 
 def test_moving_house_keeps_the_forwarding_address_only_if_the_ending_is_taken(desk):
     contract = contract_under("tokyo")
-    notice = {"received_on": TODAY, "postal_code": "100-0002", "address": "架空県転居町1"}
+    notice = {"received_on": TODAY, "postal_code": "１０００００２", "address": "架空県転居町1"}
 
     assert "1年先まで" in press(desk, contract, "move_out", end="2027-01-01", **notice)
     assert contract.customer.address == "架空県見本市4-5-6"
@@ -101,6 +101,17 @@ def test_the_timeline_shows_who_when_why_and_the_clause_with_users_text_as_text(
         "電気の供給停止の予告（PDF）",
     ):
         assert part in timeline
+
+
+@pytest.mark.parametrize("step", ["open_suspension", "open_termination"])
+def test_a_warning_is_previewed_and_tells_the_customer_what_to_put_right_but_not_staffs_notes(desk, step):
+    contract = contract_under("chubu")
+    case = {"ground": "breach", "details": "発電設備を外してください", "reason": "近隣からの通報"}
+
+    assert "その他の約款違反" in preview(desk, contract, step, **case) and not contract.events.exists()
+    assert press(desk, contract, step, **case) == ""
+
+    assert "内容：発電設備を外してください" in last_notice(contract) and "通報" not in last_notice(contract)
 
 
 def test_nothing_can_be_edited_added_or_deleted_directly(desk):

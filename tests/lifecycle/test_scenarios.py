@@ -137,6 +137,7 @@ def test_a_coop_farm_grows_from_the_next_reading_pays_for_the_works_and_gives_no
     assert life.bill("2025-06-20", "2025-07-10", 200).total == 6376
     renews(life, explained="2026-04-19", on="2026-06-20")
 
+    life.staff("2026-08-20", "reduce_levy", percent=80, notified_on="2026-04-20")
     life.staff("2026-08-20", "change_plan", start="2026-08-20", plan="lighting", size=10)
     life.staff("2026-08-20", "add_one_off", code="construction", amount=22000)
     case = life.suspend("entry_refused", warned="2026-09-22", stopped="2026-09-25")
@@ -147,7 +148,20 @@ def test_a_coop_farm_grows_from_the_next_reading_pays_for_the_works_and_gives_no
     october, final = life.last_two_bills(2026, 250)
 
     assert life.contract.plans.last().start == D("2026-09-10")
-    # 3,000 × 25/30 = 2,500; suspended 1,500 × 5/30 = 250; 120 × 19 + 130 × 25 = 5,530; −375; 995. Works 22,000.
-    assert (october.charge, october.total, october.tax) == (8900, 30900, 2809)
-    # 3,000 × 15/30 = 1,500; 100 × 19; fuel −150; levy 398.
-    assert (final.total, final.tax, final.due_on) == (3648, 331, D("2026-11-24"))
+    # 3,000 × 25/30 = 2,500; suspended 1,500 × 5/30 = 250; 120 × 19 + 130 × 25 = 5,530; fuel −375.
+    # Levy 995 less 80% = 199. Works 22,000.
+    assert (october.charge, october.total, october.tax) == (8104, 30104, 2736)
+    # 3,000 × 15/30 = 1,500; 100 × 19; fuel −150; levy 398 − 318 = 80.
+    assert (final.total, final.tax, final.due_on) == (3330, 302, D("2026-11-24"))
+
+
+def test_a_waived_fee_stays_off_the_final_bill(journey):
+    life = journey("chugoku-2018", plan="b", size="8")
+    life.staff("2025-07-01", "move_out", end="2025-07-05")
+    life.staff("2025-07-01", "waive_fee")
+    life.metered("2025-06-20", "2025-07-05", 100)
+
+    life.daily("2025-08-01")
+
+    # 2,877.12 × 15/30 = 1,438.56; 60 × 15.98 + 40 × 21.37 = 1,813.60; fuel −150; levy 398.
+    assert life.contract.invoices.get().total == 3500

@@ -1,12 +1,15 @@
 """Renewal: the explanation before, the document after, and notice against it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from email import message_from_bytes, policy
+from threading import Barrier
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from common.days import DAY
+from common.work import holding_messages
 from contracts import daily
 from contracts.ending import end_contract
 from contracts.letters import mark_posted
@@ -122,6 +125,23 @@ def test_contracts_with_nothing_due_cost_no_queries():
         contract_under(book)
 
     assert queries() == few
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_runs_at_once_send_each_notice_once():
+    contracts, both_ready = [contract_under("tokyo") for _ in range(5)], Barrier(2)
+
+    def run(_):
+        both_ready.wait()
+        try:
+            with holding_messages():
+                return daily.run(D("2026-04-03")).get("contracts renewed", 0)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sum(pool.map(run, range(2))) == 5
+    assert [kinds(contract) for contract in contracts] == [["renewed"]] * 5
 
 
 def test_both_mails_name_the_supply_point_and_the_second_carries_the_document(mailoutbox):

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.safestring import SafeString
 
 from billing.invoicing import one_off
 from billing.invoicing.charges import waiting_charges
@@ -96,7 +97,7 @@ admin.site.unregister(Contract)  # Contracts sit below billing, so their admin g
 
 @admin.register(Contract)
 class ChargedContractAdmin(ContractAdmin):
-    def open_matters(self, contract: Contract) -> list[str]:
+    def open_matters(self, contract: Contract) -> list[SafeString]:
         waiting = waiting_charges().filter(contract=contract).select_related("contract").order_by("pk")
         charges = [link(each, f"次の請求に加算：{each} {yen(one_off.amount_of(each))}") for each in waiting]
         return [*super().open_matters(contract), *charges]
