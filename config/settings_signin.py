@@ -41,8 +41,10 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "/accounts/login/"
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_RATE_LIMITS = {
+    "login": "120/m/ip",  # Many phones share one address. Failures have a far lower limit of their own.
+    "login_failed": "10/m/ip,5/5m/key",
     "reset_password": "20/m/ip,5/h/key",
-    "activate": "20/m/ip",
+    "activate": "60/m/ip",
     "apply": "20/h/ip,5/h/key",
     "change_email": "5/h/user",
     "self_service": "30/h/user",

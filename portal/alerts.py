@@ -13,7 +13,7 @@ from contracts.models import Contract, RevisionNotice, Suspension, Termination
 from contracts.status import term_on
 from contracts.terms.term import notice_deadline
 from portal import wording
-from portal.dues import Dues
+from portal.dues import Dues, unpaid_requests
 
 _RENEWAL_AHEAD = timedelta(days=60)
 
@@ -68,10 +68,10 @@ def _about_contracts(user: User, today: date) -> Iterator[Alert]:
 
 
 def _about_money(user: User, accounts: Sequence[Dues]) -> Iterator[Alert]:
-    failures = PaymentRequest.objects.filter(customer__user=user, status=PaymentRequest.Status.FAILED)
-    last_failure = dict(failures.order_by("collect_on").values_list("customer", "collect_on"))
-    pending = Mandate.objects.filter(customer__user=user, status=Mandate.Status.PENDING)
-    awaiting_bank = set(pending.values_list("customer", flat=True))
+    failed = (request for request in unpaid_requests(user) if request.status == PaymentRequest.Status.FAILED)
+    last_failure = {request.customer_id: request.collect_on for request in failed}
+    mandates = Mandate.objects.filter(customer__user=user).values_list("customer", "status")
+    awaiting_bank = {customer_id for customer_id, status in mandates if status == Mandate.Status.PENDING}
     for account in accounts:
         customer = account.customer
         about, url = str(customer) if len(accounts) > 1 else "", f"{reverse('portal:payments')}?customer={customer.pk}"

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from accounts.models import Customer, User
+from accounts.models import Customer, PaymentMethod, User
 from billing.collection.methods import Way, ways_to_pay
-from billing.collection.under_way import at_bank_or_agency
+from billing.collection.models import PaymentRequest
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import credits, given_up, open_debts
 from billing.ledger.models import Kind, Transaction
@@ -58,11 +59,18 @@ class Dues:
         return min(self.debts, key=lambda debt: debt.due_on, default=None)
 
 
+def unpaid_requests(user: User) -> QuerySet[PaymentRequest]:
+    """Open or failed. Asked for by status, SQLite would walk every customer's through the index on it."""
+    settled = [PaymentRequest.Status.PAID, PaymentRequest.Status.CLOSED]
+    return PaymentRequest.objects.filter(customer__user=user).exclude(status__in=settled).order_by("collect_on")
+
+
 def _open(user: User, today: date) -> list[tuple[Transaction, Standing]]:
     """A bank reports a debit days after taking it. Until then what it was asked for is not called overdue."""
     asked: Counter[int] = Counter()
-    for customer_id, amount in at_bank_or_agency().filter(customer__user=user).values_list("customer", "amount"):
-        asked[customer_id] += amount
+    for request in unpaid_requests(user):
+        if request.status == PaymentRequest.Status.OPEN and request.method != PaymentMethod.SLIP:
+            asked[request.customer_id] += request.amount
     rows = []
     debts = open_debts().filter(customer__user=user).select_related("invoice")
     for debt in debts.defer("invoice__facts", "invoice__result"):

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from django.db.models import Max
 from django.urls import reverse
 from django.utils.dateformat import format as format_date
 
@@ -14,6 +15,7 @@ from common.money import round_half_up
 from contracts.models import Contract
 from meters.calendar import load_calendar
 from meters.graphs import DayUsage, usage_by_day
+from meters.models import DailyUsage
 from meters.readers.values import SLOTS, kwh_of
 from meters.usage import current_usage
 from portal import wording
@@ -62,6 +64,29 @@ class UsageHistory:
         whole, before = month_range(month), self._settled.get(add_months(month, -1))
         return DayRange(min(before.period.end, whole.last), whole.end) if before else whole
 
+    @cached_property
+    def latest_day(self) -> date:
+        """The last day that has a value, which is where the pages open. A retailer may get no daily files at all."""
+        assert self.visible
+        daily = DailyUsage.objects.filter(number=self._number, day__gte=self.visible.start, day__lt=self.visible.end)
+        known = [daily.aggregate(last=Max("day"))["last"], *(row.period.last for row in self._settled.values())]
+        return min(max(filter(None, known), default=date.max), self.visible.last)
+
+    @property
+    def latest_month(self) -> str:
+        """The end of the twelve months shown first: the running month, unless all twelve would be empty."""
+        assert self.visible
+        running, with_values = self.month_of(self.visible.last), self.month_of(self.latest_day)
+        return running if with_values > add_months(running, -12) else with_values
+
+    def awaiting_bill(self) -> tuple[str, int | None] | None:
+        """The month and kWh of a reading that is in but not billed. Some terms publish weeks after the reading."""
+        billed = self.contract.invoices.filter(kind=Invoice.Kind.BILL).aggregate(last=Max("bill_month"))["last"] or ""
+        month, row = max(self._settled.items(), default=("", None))
+        if row and month > billed and row.period.end > self.contract.bill_from and not self.contract.free_of_charge:
+            return month, row.kwh
+        return None
+
     def by_month(self, last: str) -> list[Point]:
         """The twelve bill months up to `last`."""
         months = [add_months(last, offset) for offset in range(-11, 1)]
@@ -72,7 +97,7 @@ class UsageHistory:
         for month in months:
             row = self._settled.get(month) or self._so_far(self.period(month), days)
             before = self._settled.get(add_months(month, -12))
-            tick = format_date(first_day(month), "M" if wording.in_english() else "n")
+            tick = format_date(first_day(month), "M")[0] if wording.in_english() else str(first_day(month).month)
             url = "" if row.status == "outside" else reverse("portal:usage_days", args=[self.contract.pk, month])
             last_year = before.kwh if before else None
             points.append(Point(wording.bill_month(month), tick, row.kwh, row.status, last_year, row.yen, url))
@@ -144,4 +169,5 @@ class UsageHistory:
         values = [usage.kwh for usage in known if usage.kwh is not None]
         if not values:
             return _Month(period, None, "missing" if known and period.end <= self.today else "outside")
-        return _Month(period, round_half_up(sum(values, Decimal(0))), "provisional")
+        is_final = period.end <= self.today and all(day_status(usage) == "confirmed" for usage in known)
+        return _Month(period, round_half_up(sum(values, Decimal(0))), "confirmed" if is_final else "provisional")

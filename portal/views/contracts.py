@@ -41,6 +41,7 @@ def detail(request: SignedIn, pk: int) -> HttpResponse:
         "changed_plan": change and wording.plan_held(book, change),
         "running": running,
         "supplied": running and summary.status != Status.PREPARING,
+        "can_decline": today <= summary.notice_deadline,
         "can_keep": running and contract.end_reason in (*OWN_REASONS, EndReason.TERMS_OBJECTION),
         "budget": budget_of(contract),
         "documents": documents(contract),

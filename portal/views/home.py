@@ -25,14 +25,15 @@ def home(request: SignedIn) -> HttpResponse:
     contract = chosen_contract(request, contracts)
     accounts = dues(user, list(own_customers(user)), today)
     latest = own_invoices(user).filter(live=True).defer("facts", "result").first()
+    owing = [account for account in accounts if account.owed]
     context: dict[str, Any] = {
         "accounts": accounts,
-        "owing": [account for account in accounts if account.owed],
+        "owing": owing,
         "credit": sum(account.credit for account in accounts),
         "alerts": alerts(user, accounts, today),
         "latest": latest,
         "latest_has_earlier": latest and latest.period and _has_month_before(latest),
-        "latest_standing": latest and standings(user, [latest], today)[latest.pk],
+        "latest_standing": standings(user, [latest], today)[latest.pk] if latest and not owing else None,
         "contracts": contracts,
         "contract": contract,
     }
@@ -40,9 +41,10 @@ def home(request: SignedIn) -> HttpResponse:
         history = UsageHistory(contract, today)
         context |= {"running": not contract.has_ended(today), "started": history.visible is not None}
         if history.visible:
-            points = history.by_month(history.month_of(history.visible.last))
+            points = history.by_month(history.latest_month)
             context |= {
                 "forecast": forecast(contract, today),
+                "awaiting_bill": history.awaiting_bill(),
                 "budget": budget_of(contract),
                 "chart": bar_chart(points) if any(point.kwh is not None for point in points) else None,
             }

@@ -37,7 +37,7 @@ def months(request: SignedIn, pk: int) -> HttpResponseBase:
         return render(request, "portal/usage.html", _frame(request, history))
     first, latest = history.month_of(history.visible.start), history.month_of(history.visible.last)
     asked = request.GET.get("until", "")
-    last = min(max(asked, first), latest) if is_month(asked) else latest
+    last = min(max(asked, first), latest) if is_month(asked) else history.latest_month
     points = history.by_month(last)
     if "csv" in request.GET:
         rows = [(p.label, p.kwh, wording.usage_status(p.status), p.last_year, p.yen) for p in _shown(points)]
@@ -78,7 +78,7 @@ def days(request: SignedIn, pk: int, month: str) -> HttpResponseBase:
         "later": neighbour(1),
         "csv": "?csv",
         "month": month,
-        "day": min(period.last, visible.last),
+        "day": history.latest_day if history.latest_day in period else min(period.last, visible.last),
     }
     return _chart_page(request, history, history.by_day(period), page)
 
@@ -118,11 +118,10 @@ def _frame(request: SignedIn, history: UsageHistory) -> dict[str, Any]:
 def _chart_page(
     request: SignedIn, history: UsageHistory, points: list[Point], page: dict[str, Any]
 ) -> HttpResponseBase:
-    assert history.visible
     values = [point.kwh for point in points if point.kwh is not None]
     context = {
-        "month": history.month_of(history.visible.last),
-        "day": history.visible.last,
+        "month": history.month_of(history.latest_day),
+        "day": history.latest_day,
         "chart": bar_chart(points),
         "rows": _shown(points),
         "all_provisional": {point.status for point in _shown(points)} == {"provisional"},

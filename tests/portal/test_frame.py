@@ -1,5 +1,7 @@
 import pytest
+from django.core.exceptions import PermissionDenied
 from django.test import Client
+from django.views.defaults import permission_denied
 
 from accounts.models import Issuer
 from portal.palette import brand_colours
@@ -31,6 +33,10 @@ def test_a_colour_too_pale_to_read_is_darkened():
 @pytest.mark.parametrize("back", ["https://example.org/", "//example.org/", "/\\example.org", "/a\nb", ""])
 def test_the_language_switch_returns_only_to_our_own_pages(client, back):
     assert client.get("/language/", {"to": "en", "next": back}).url == "/"
+
+
+def test_a_page_that_a_login_may_not_open_says_so_in_the_same_frame(rf, issuer):
+    assert "権限がありません" in text(permission_denied(rf.get("/"), PermissionDenied()), 403)
 
 
 def test_errors_get_friendly_pages_even_when_the_database_is_what_failed(issuer, django_db_blocker):

@@ -1,11 +1,14 @@
 from datetime import date, timedelta
 
-from billing.collection.samples import set_sample_settings
+from billing.collection.methods import choose_method, register_mandate
+from billing.collection.models import PaymentRequest
+from billing.collection.outgoing import make_batch
+from billing.collection.samples import ACCOUNT, set_sample_settings
 from billing.insight.forecast import forecast
 from billing.ledger.write_offs import write_off
 from contracts.suspension import open_suspension
 from portal.budgets import send_budget_mail
-from tests.invoicing.builders import new_contract
+from tests.invoicing.builders import AUGUST, new_contract, use
 from tests.portal.builders import TODAY, household, mail_to, pay, provisional, text, with_login
 
 
@@ -43,6 +46,12 @@ def test_this_period_so_far_comes_with_a_forecast_marked_as_one(client, contract
     assert "これまで（7日分の速報） 100.8 kWh 期間全体の予測 446 kWh" in page
 
 
+def test_a_month_that_is_read_but_not_yet_billed_is_accounted_for(client, contract):
+    assert "準備中" not in text(client.get("/"))
+    use(contract, 321, AUGUST)
+    assert "2025年8月分（321 kWh）は検針が済み、ご請求の準備中です" in text(client.get("/"))
+
+
 def test_an_overdue_bill_and_a_notice_of_suspension_come_first(client, invoice, clock, staff):
     day = invoice.due_on + timedelta(days=25)
     open_suspension(contract=invoice.contract, ground="unpaid", today=day, actor=staff)
@@ -51,6 +60,19 @@ def test_an_overdue_bill_and_a_notice_of_suspension_come_first(client, invoice, 
     assert page.index("供給停止についてのお知らせ") < page.index("お支払いいただく金額")
     assert f"お支払期日を過ぎた料金が{invoice.total:,}円あります" in page
     assert "お知らせの書面" in text(client.get(f"/contracts/{invoice.contract_id}/"))
+
+
+def test_a_debit_is_not_called_overdue_until_the_bank_says_that_it_failed(client, invoice, clock):
+    set_sample_settings()
+    register_mandate(customer=invoice.customer, today=TODAY, confirmed=True, holder="ミホン タロウ", **ACCOUNT)
+    choose_method(customer=invoice.customer, method="debit", today=TODAY)
+    make_batch(method="debit", collect_on=invoice.due_on, today=TODAY)
+    day = invoice.due_on + timedelta(days=2)
+    later(client, clock, invoice.contract, day)
+    assert "お支払い手続き中" in (page := text(client.get("/")))
+    assert "過ぎ" not in page
+    PaymentRequest.objects.update(status=PaymentRequest.Status.FAILED)
+    assert "口座またはカードからのお支払いができませんでした" in text(client.get("/"))
 
 
 def test_a_coming_renewal_is_announced_with_the_last_day_to_decline(client, contract, clock):

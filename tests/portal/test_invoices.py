@@ -6,8 +6,13 @@ from decimal import Decimal
 
 from django.core.files.storage import default_storage
 
+from billing.corrections.correcting import correct_invoice
+from billing.invoicing.charges import add_fee
+from billing.invoicing.charges_only import invoice_charges
 from billing.invoicing.models import Invoice
-from tests.portal.builders import download, household, parsed, pay, text
+from contracts.ending import end_contract
+from tests.invoicing.builders import AUGUST, use
+from tests.portal.builders import TODAY, download, household, parsed, pay, text
 
 
 def yen(shown):
@@ -44,6 +49,30 @@ def test_a_part_payment_shows_what_is_left_and_a_late_one_says_so(client, invoic
     clock.shift(timedelta(days=3))
     client.force_login(invoice.customer.user)
     assert "期日を過ぎています" in text(client.get(f"/invoices/{invoice.number}/"))
+
+
+def test_a_corrected_invoice_and_its_successor_point_to_each_other_and_only_one_is_owed(client, invoice):
+    use(invoice.contract, period=invoice.period, half_hours=[300] * 48 * invoice.period.days)
+    correct_invoice(invoice=invoice, today=TODAY)
+    successor = Invoice.objects.get(replaces=invoice)
+    old = client.get(f"/invoices/{invoice.number}/")
+    assert f"お支払いは不要です。 訂正後の請求書 {successor.number}" in text(old)
+    (cancellation,) = parsed(old).xpath("//main//a[starts-with(@href, '/documents/')]/@href")
+    assert client.get(cancellation).content.startswith(b"%PDF")
+    assert f"訂正前の請求書 {invoice.number}" in text(client.get(f"/invoices/{successor.number}/"))
+    assert f"{invoice.total:,}円 取消済み" in text(client.get("/invoices/"))
+    assert f"お支払い前 {successor.total:,}円" in text(client.get("/"))
+    archive = zipfile.ZipFile(io.BytesIO(download(client.get("/invoices/year/2025.zip"))))
+    assert archive.namelist()[2:] == [f"2025-07_{successor.number}.pdf"]
+
+
+def test_an_invoice_of_fees_alone_opens_like_any_other(client, contract):
+    end_contract(contract=contract, end=AUGUST.start, reason="move_out", today=AUGUST.start, actor=None)
+    add_fee(contract=contract, code="reissue_statement", key="reissue", on=TODAY, actor=None)
+    invoice = invoice_charges(contract_id=contract.pk, today=TODAY)
+    assert "合計 110円" in text(client.get(f"/invoices/{invoice.number}/"))
+    assert "手数料など" in text(client.get("/invoices/"))
+    assert "110円" in text(client.get("/"))
 
 
 def test_the_pdf_downloads_even_before_a_worker_has_made_it_and_a_damaged_one_is_not_served(client, invoice):

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 from django.db import connection
@@ -9,7 +10,7 @@ from tests.factories import make_customer
 from tests.portal.builders import TODAY, household, provisional
 
 # The tables that stay small however many customers there are.
-SMALL = ("accounts_issuer", "collection_collectionsettings", "meters_readingdate", "prices_unitprice")
+SMALL = ("accounts_issuer", "collection_collectionsettings", "meters_readingdate", "prices_")
 
 
 def queries_by_page(client, contract):
@@ -40,18 +41,21 @@ def test_no_page_asks_more_queries_of_a_login_with_more_customers_contracts_and_
     assert list(map(len, many)) == list(map(len, few))
 
 
-def test_no_page_reads_through_a_table_that_grows_with_the_customers(client, contract):
-    selects = {sql for page in queries_by_page(client, contract) for sql in page if sql.startswith("SELECT")}
+def wide_reads(sql):
+    """The steps of a query's plan that do not start from one row's key. An index on a status or month is no better."""
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute("SET LOCAL enable_seqscan = off")
-        explain, scan = (
-            ("EXPLAIN", "Seq Scan on ") if connection.vendor == "postgresql" else ("EXPLAIN QUERY PLAN", "SCAN ")
-        )
-        scans = []
-        for sql in selects:
-            cursor.execute(f"{explain} {sql}")
-            tables = [row[-1].partition(scan)[2] for row in cursor.fetchall()]
-            scans += [(table, sql) for table in tables if table and not table.startswith(SMALL)]
+            cursor.execute(f"EXPLAIN {sql}")
+            steps = [step for (step,) in cursor.fetchall() if "Seq Scan" in step]
+        else:
+            cursor.execute(f"EXPLAIN QUERY PLAN {sql}")
+            steps = [step for *_, step in cursor.fetchall() if step.startswith(("SCAN", "SEARCH"))]
+    by_key = r"\((\w*id|number|session_key|digest)=\?"
+    return [(step, sql) for step in steps if not re.search("|".join([by_key, *SMALL]), step)]
+
+
+def test_no_page_reads_through_a_table_that_grows_with_the_customers(client, contract):
+    selects = {sql for page in queries_by_page(client, contract) for sql in page if sql.startswith("SELECT")}
     assert len(selects) > 40
-    assert scans == []
+    assert [read for sql in selects for read in wide_reads(sql)] == []

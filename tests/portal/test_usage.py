@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 from meters.readers.values import MISSING
 from tests.portal.builders import download, household, parsed, provisional, table, text
@@ -55,3 +55,14 @@ def test_impossible_and_future_days_are_not_found_and_a_bad_month_falls_back(cli
         assert client.get(f"/usage/{contract.pk}/{part}").status_code == 404
     for until in ("soon", "0000-01", "9999-12", "%00"):
         assert client.get(f"/usage/{contract.pk}/?until={until}").status_code == 200
+
+
+def test_the_pages_open_on_the_latest_values_however_old_they_are(client, contract, clock):
+    clock.shift(timedelta(days=500))
+    client.force_login(contract.customer.user)
+    response = client.get(f"/usage/{contract.pk}/")
+    assert table(response)[-1][:2] == ["2025年7月分", "360"]
+    assert parsed(response).xpath("//*[@class='tabs']/a/@href")[1:] == [
+        f"/usage/{contract.pk}/2025-07/",
+        f"/usage/{contract.pk}/2025-07-02/",
+    ]
