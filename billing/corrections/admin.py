@@ -21,6 +21,7 @@ from billing.corrections.tasks import scan_now
 from billing.invoicing.admin.invoices import find_invoices
 from billing.invoicing.models import Invoice
 from billing.invoicing.runs import check_ready_to_issue
+from common import audit
 from common.admin_steps import StepForm, StepsAdmin, step
 from common.errors import Refused
 from common.filters import yen
@@ -52,8 +53,8 @@ class ApprovalForm(StepForm):
 
 
 class AboutAnInvoice(StepsAdmin):
-    list_select_related = ("invoice__customer",)
-    search_fields: tuple[str, ...] = ("invoice__number",)
+    list_select_related = ["invoice__customer"]
+    search_fields = ("=invoice__number",)
     search_help_text = "請求書番号、お名前、お客さま番号、供給地点特定番号で探せます。"
     ordering = ("-pk",)
 
@@ -78,7 +79,7 @@ class AboutAnInvoice(StepsAdmin):
 
 @admin.register(Flag)
 class FlagAdmin(AboutAnInvoice):
-    list_display = ("invoice", "month", "customer", "total", "difference_in_yen", "state", "reason")
+    list_display = ("invoice", "month", "customer", "difference_in_yen", "state", "reason")
     list_filter = ("held",)
     fields = ("invoice", "month", "customer", "comparison")
     actions = ("reissue_selected", "carry_selected")
@@ -95,7 +96,7 @@ class FlagAdmin(AboutAnInvoice):
 
     @admin.display(description="状態", ordering="held")
     def state(self, flag: Flag) -> str:
-        return "保留" if flag.held else "訂正できます"
+        return "保留" if flag.held else "未訂正"
 
     @admin.display(description="いま計算し直すと")
     def comparison(self, flag: Flag) -> SafeString:
@@ -156,11 +157,13 @@ class FlagAdmin(AboutAnInvoice):
             dry_run=not confirmed,
             actor=cast(User, request.user),
         )
+        title = "差額を次回の請求に繰り越す" if by_carrying else "取り消して再発行する"
         if not confirmed:
-            title = "差額を次回の請求に繰り越す" if by_carrying else "取り消して再発行する"
             context = {"title": title, "outcome": outcome, "flags": chosen, "action": request.POST["action"]}
             page = self.admin_site.each_context(request) | context
             return TemplateResponse(request, "admin/corrections/confirm.html", page)
+        for found in outcome.corrected:
+            audit.log(actor=request.user, subject=found.invoice, message=title)
         messages.success(request, f"{len(outcome.corrected)}件を訂正しました。")
         for found, reason in outcome.held:
             messages.warning(request, f"請求書 {found.invoice}：{reason}")
@@ -170,7 +173,7 @@ class FlagAdmin(AboutAnInvoice):
 @admin.register(Cancellation)
 class CancellationAdmin(AboutAnInvoice):
     list_display = ("number", "issued_on", "invoice", "month", "customer", "total", "successor")
-    list_select_related = ("invoice__customer", "invoice__successor")  # type: ignore[assignment]
+    list_select_related = ["invoice__customer", "invoice__successor"]
     search_fields = ("=number",)
     fields = ("number", "issued_on", "invoice", "successor", "month", "customer", "total", "reason", "actor")
 

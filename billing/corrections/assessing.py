@@ -1,5 +1,6 @@
 """Rates issued invoices again from today's inputs, and says which of them come out differently."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,8 @@ from billing.invoicing.models import Invoice
 from billing.invoicing.stored import stored_bill, stored_book
 from billing.rating import Bill, Facts, rate
 from common.filters import jdate
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -76,14 +79,18 @@ def _assess_month(
     drafts = dict(draft_bills(contracts, month=month, today=today, replacing=invoices))
     for invoice in invoices.values():
         found, draft = Assessment(invoice, carries[invoice.pk]), drafts.get(invoice.contract)
-        if draft is None:
-            found.changes = [_why_nothing_is_left(invoice)]
-        elif isinstance(draft, Hold):
-            found.hold = draft.message
-        elif _figures(draft.bill) == _figures(found.charged):
-            continue
-        else:
-            _take_draft(found, draft, today)
+        try:
+            if isinstance(draft, Hold):
+                found.hold = draft.message
+            elif _figures(found.charged) == (draft and _figures(draft.bill)):
+                continue
+            elif draft is None:
+                found.changes = [_why_nothing_is_left(invoice)]
+            else:
+                _take_draft(found, draft, today)
+        except (KeyError, TypeError, ValueError):  # One damaged invoice never stops the others.
+            logger.exception("Invoice %s could not be compared", invoice.number)
+            found.hold = "保存された請求の内容を読めません。システム担当者に連絡してください（verify）。"
         yield found
 
 

@@ -93,7 +93,7 @@ def test_the_list_actions_ask_before_they_correct(flag, staff_client, action, ma
     assert "1件を訂正し" in staff_client.post(reverse(LIST), form).text
     assert not made.objects.exists()
     staff_client.post(reverse(LIST), form | {"_confirmed": "1"})
-    assert made.objects.get().invoice == flag.invoice
+    assert (made.objects.get().invoice, LogEntry.objects.get().object_repr) == (flag.invoice, "INV-00000001")
 
 
 def test_staff_who_may_only_look_cannot_correct(flag, staff_client, staff):

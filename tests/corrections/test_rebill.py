@@ -1,9 +1,9 @@
 import json
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from threading import Barrier
 
+import pypdfium2
 import pytest
 from django.db import IntegrityError, connection, transaction
 
@@ -33,8 +33,8 @@ def end(contract, day, reason="terms_objection"):
 
 
 def text_of(document):
-    pdf = read_document(document)
-    return "".join(subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True).stdout.decode().split())
+    [page] = pypdfium2.PdfDocument(read_document(document))
+    return "".join(page.get_textpage().get_text_range().split())
 
 
 def test_corrected_usage_gives_a_cancellation_and_a_new_invoice_that_name_each_other(invoice, mailoutbox, real_pdfs):
@@ -251,14 +251,27 @@ def test_after_a_succession_the_successor_owes_only_the_difference(invoice, staf
     assert_verifies()
 
 
+def unguard():
+    connection.check_constraints()  # PostgreSQL cannot alter a table that has deferred checks pending.
+    remove_guards()
+
+
+def test_a_damaged_invoice_is_held_and_the_others_go_on(invoice):
+    use(other := new_contract())
+    bill()
+    use(other, 310)
+    unguard()
+    Invoice.objects.filter(pk=invoice.pk).update(result={})
+    ran = rebill()
+    assert (ran.status, "保存された請求の内容を読めません" in ran.out, live(contract=other).kwh) == (3, True, 310)
+
+
 def test_a_cancellation_cannot_be_changed_and_verify_misses_one_that_is_gone(invoice):
     use(invoice.contract, 310)
     rebill()
     with pytest.raises(IntegrityError), transaction.atomic():
         Cancellation.objects.update(reason="")
-    if connection.vendor == "postgresql":
-        connection.check_constraints()  # A table with deferred checks pending cannot be altered.
-    remove_guards()
+    unguard()
     Cancellation.objects.all().delete()
     found = command("verify").out
     assert "Cancellation CAN-00000001 is missing" in found
