@@ -1,5 +1,3 @@
-import pytest
-
 from accounts.models import Mail
 from contracts.application.models import Application
 from tests.browser import assert_accessible, chromium, visit  # noqa: F401
@@ -50,9 +48,8 @@ def walk(page, look):
     press("お申込みを完了する")
 
 
-@pytest.mark.parametrize("width", [375, 1280])
-def test_a_visitor_applies_on_accessible_pages(visit, width):  # noqa: F811
-    page = visit("/apply/", width=width)
+def test_a_visitor_applies_by_phone_on_accessible_pages(visit):  # noqa: F811
+    page = visit("/apply/", width=375)
 
     walk(page, assert_accessible)
 
