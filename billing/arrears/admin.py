@@ -74,7 +74,7 @@ class DebtorAdmin(StepsAdmin):
     search_fields = ["search_text"]
     search_help_text = ByCustomerAdmin.search_help_text
     ordering = ["number"]
-    fields = readonly_fields = ["number", "name", "phone", "payment_method", "position"]
+    fields = readonly_fields = ("number", "name", "phone", "payment_method", "position")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Debtor]:
         def own(rows: QuerySet[Any], figure: Any) -> Subquery:
@@ -143,9 +143,11 @@ class DebtorAdmin(StepsAdmin):
 @admin.register(Reminder)
 class ReminderAdmin(ByCustomerAdmin):
     list_display = ("sent_on", "customer", "amount_yen", "pay_by", "fee_state")
-    list_select_related = ("customer", "fee")
     list_filter = ("sent_on",)
     fields = readonly_fields = ("customer", "sent_on", "amount_yen", "pay_by", "debts", "fee_state", "actor")
+
+    def get_list_select_related(self, request: HttpRequest) -> list[str]:
+        return ["customer", "fee"]
 
     @admin.display(description="金額")
     def amount_yen(self, reminder: Reminder) -> str:
@@ -176,10 +178,10 @@ class ProposalAdmin(StepsAdmin):
     search_fields = ["contract__customer__search_text"]
     search_help_text = ByCustomerAdmin.search_help_text
     ordering = ["-pk"]
-    fields = readonly_fields = [
+    fields = readonly_fields = (
         "contract", "step", "ground_label", "clause", "amount_yen", "proposed_on", "status", "closed_on", "closed_by",
         "case", "position",
-    ]  # fmt: skip
+    )  # fmt: skip
 
     @admin.display(description="督促済みの滞納額", ordering="amount")
     def amount_yen(self, proposal: Proposal) -> str:

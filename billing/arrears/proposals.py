@@ -17,7 +17,8 @@ from contracts.models import Contract
 from contracts.suspension import open_suspension
 from contracts.termination import open_termination
 
-Step, Status = Proposal.Step, Proposal.Status
+Step = Proposal.Step
+Status = Proposal.Status
 
 
 def open_proposals() -> QuerySet[Proposal]:

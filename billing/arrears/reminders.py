@@ -134,12 +134,12 @@ def _consequences(contracts: list[Contract], today: date) -> list[str]:
         book = contract.book
         if percent := book.late_interest.percent:
             notes.append(f"支払期日の翌日からお支払いの日までの延滞利息（年{percent}%）を、後日ご請求します。")
-        rules = {"電気の供給を停止": book.suspension.grounds, "ご契約を解約": book.termination.grounds}
-        measure = next((words for words, grounds in rules.items() if any(each.non_payment for each in grounds)), "")
         if contract.has_ended(today):
             continue
         if contract.suspensions.open().exists() or contract.terminations.open().exists():
             notes.append("すでにお知らせした供給停止や解約は、このお知らせの期限まで延期されるものではありません。")
-        elif measure:
-            notes.append(f"お支払いがない場合は、あらためて予告したうえで、{measure}することがあります。")
+        elif any(ground.non_payment for ground in book.suspension.grounds):
+            notes.append("お支払いがない場合は、あらためて予告したうえで、電気の供給を停止することがあります。")
+        elif any(ground.non_payment for ground in book.termination.grounds):
+            notes.append("お支払いがない場合は、あらためて予告したうえで、ご契約を解約することがあります。")
     return list(dict.fromkeys(notes))

@@ -93,7 +93,7 @@ class CustomerAccountAdmin(StepsAdmin):
     search_fields = ["search_text"]
     search_help_text = "お客さま番号、お名前、フリガナ"
     ordering = ["number"]
-    fields = readonly_fields = ["number", "name", "payment_method", "owed", "history"]
+    fields = readonly_fields = ("number", "name", "payment_method", "owed", "history")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CustomerAccount]:
         own = Transaction.objects.filter(customer=OuterRef("pk")).values("customer")
@@ -199,10 +199,10 @@ class TransactionAdmin(StepsAdmin):
     search_help_text = "お客さま番号、お名前、フリガナ、請求書番号"
     ordering = ["-pk"]
     inlines = [EntryInline]
-    fields = readonly_fields = [
+    fields = readonly_fields = (
         "account", "kind", "on", "amount_yen", "remaining_yen", "invoice", "undoes", "method", "reference", "reason",
         "actor", "recorded_at", "settlements",
-    ]  # fmt: skip
+    )  # fmt: skip
 
     @admin.display(description="お客さま")
     def account(self, row: Transaction) -> str:
