@@ -4,6 +4,7 @@ import hashlib
 import logging
 import uuid
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from django.core.files.base import ContentFile
@@ -12,7 +13,6 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.http import HttpResponse
 from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
-from django.utils.module_loading import import_string
 
 from accounts.issuer import issuer_copy
 from accounts.models import Customer, Document
@@ -23,8 +23,9 @@ from common.work import dispatch
 
 logger = logging.getLogger(__name__)
 
-# An app whose documents need more than a template adds a renderer, or its dotted path, in AppConfig.ready().
-RENDERERS: dict[str, Callable[[Document], bytes] | str] = {}
+Renderer = Callable[[Document], bytes]
+# An app whose documents need more than a template registers, in AppConfig.ready(), what makes a batch's renderer.
+RENDERERS: dict[str, Callable[[Sequence[Document]], Renderer]] = {}
 
 
 def queue_document(
@@ -52,9 +53,15 @@ def dispatch_documents(ids: Sequence[int]) -> None:
 
 def store_documents(ids: Sequence[int]) -> None:
     """Render and store those not yet stored. One that fails keeps its error for staff, and the others go on."""
-    for document in Document.objects.filter(pk__in=ids, sha256="").order_by("pk"):
+    documents = list(Document.objects.filter(pk__in=ids, sha256="").order_by("pk"))
+
+    @cache
+    def renderer(kind: str) -> Renderer:
+        return RENDERERS[kind]([each for each in documents if each.kind == kind]) if kind in RENDERERS else _render
+
+    for document in documents:
         try:
-            _store(document, _render(document))
+            _store(document, renderer(document.kind)(document))
         except (OperationalError, InterfaceError):
             raise
         except Exception as error:
@@ -63,8 +70,6 @@ def store_documents(ids: Sequence[int]) -> None:
 
 
 def _render(document: Document) -> bytes:
-    if renderer := RENDERERS.get(document.kind):
-        return (import_string(renderer) if isinstance(renderer, str) else renderer)(document)
     return render_pdf(render_to_string(document.template, document.context))
 
 

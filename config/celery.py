@@ -1,5 +1,6 @@
 """The Celery app. Without REDIS_URL the same tasks run in the calling process."""
 
+import logging
 import os
 from typing import Any
 
@@ -10,7 +11,7 @@ from celery.signals import setup_logging
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 _broker = os.environ.get("REDIS_URL", "")
-app = Celery("yakkan", broker=_broker or "memory://")
+app = Celery("yakkan", broker=_broker or "memory://localhost/")
 app.conf.update(
     task_always_eager=not _broker,
     task_eager_propagates=True,
@@ -36,5 +37,7 @@ app.autodiscover_tasks()
 
 
 @setup_logging.connect
-def _keep_djangos_logging(**_: Any) -> None:
-    """With a receiver here, Celery leaves the loggers as settings.LOGGING has them."""
+def _keep_djangos_logging(*, loglevel: int, **_: Any) -> None:
+    """With a receiver here, Celery leaves the handlers as settings.LOGGING has them. --loglevel can still say more."""
+    logger = logging.getLogger("celery")
+    logger.setLevel(min(loglevel, logger.getEffectiveLevel()))

@@ -9,4 +9,4 @@ class CollectionConfig(AppConfig):
         from accounts.documents import RENDERERS
         from billing.collection.printing import render_print_run, render_slip
 
-        RENDERERS.update({"slip": render_slip, "print-run": render_print_run})
+        RENDERERS.update({"slip": lambda _: render_slip, "print-run": lambda _: render_print_run})

@@ -7,5 +7,6 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from accounts.documents import RENDERERS
+        from billing.invoicing.invoice_pdf import InvoiceRenderer
 
-        RENDERERS["invoice"] = "billing.invoicing.invoice_pdf.render_invoice"
+        RENDERERS["invoice"] = InvoiceRenderer

@@ -1,6 +1,7 @@
 """The qualified invoice (適格請求書) as an A4 PDF."""
 
 import base64
+from collections.abc import Sequence
 from decimal import Decimal
 from math import floor
 from typing import Any
@@ -8,11 +9,11 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from accounts.models import Document, Issuer
-from billing.collection.methods import describe_payment
+from billing.collection.methods import describe_payments
 from billing.invoicing.models import Invoice
 from billing.invoicing.stored import stored_bill, stored_facts
 from billing.invoicing.usage_chart import usage_chart
-from billing.invoicing.usage_history import monthly_kwh
+from billing.invoicing.usage_history import UsageHistory
 from billing.rating import Facts, Line
 from billing.rating.segments import segments_of
 from common.filters import number
@@ -22,31 +23,44 @@ from contracts.terms.sizes import size_text
 STYLESHEET = "invoice.css"
 
 
-def render_invoice(document: Document) -> bytes:
-    invoice = Invoice.objects.select_related("customer", "contract__supply_point", "replaces").get(document=document)
-    return render_pdf(invoice_html(invoice), stylesheet=STYLESHEET)
+class InvoiceRenderer:
+    """Reads what a batch of invoices needs in a fixed number of queries."""
 
+    def __init__(self, documents: Sequence[Document]) -> None:
+        rows = Invoice.objects.filter(document__in=documents)
+        invoices = list(rows.select_related("customer", "contract__supply_point").prefetch_related("replaces"))
+        self._invoices = {invoice.document_id: invoice for invoice in invoices}
+        self._history = UsageHistory(invoices)
+        self._payments = describe_payments([invoice.customer for invoice in invoices])
+        self._logo = base64.b64encode(Issuer.objects.values_list("logo", flat=True).first() or b"").decode()
 
-def invoice_html(invoice: Invoice) -> str:
-    bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
-    logo = Issuer.objects.values_list("logo", flat=True).first()
-    context: dict[str, Any] = {
-        **printed,
-        "invoice": invoice,
-        "bill": bill,
-        "book": facts.book,
-        "logo": base64.b64encode(logo).decode() if logo else "",
-        "to_pay": max(0, invoice.total - invoice.credit_applied),
-        "payment": describe_payment(invoice.customer),
-        "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
-        "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
-    }
-    if isinstance(facts, Facts):
-        context |= {"facts": facts, "plans": _plans(facts), "chart": usage_chart(monthly_kwh(invoice))}
-        for note in ("subsidy", "wheeling"):
-            if price := printed.get(f"{note}_price"):
-                context[f"{note}_yen"] = floor(Decimal(price) * bill.kwh)
-    return render_to_string("pdf/invoice.html", context)
+    def __call__(self, document: Document) -> bytes:
+        return render_pdf(self.html(document), stylesheet=STYLESHEET)
+
+    def html(self, document: Document) -> str:
+        invoice = self._invoices[document.pk]
+        bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
+        context: dict[str, Any] = {
+            **printed,
+            "invoice": invoice,
+            "bill": bill,
+            "book": facts.book,
+            "logo": self._logo,
+            "to_pay": max(0, invoice.total - invoice.credit_applied),
+            "payment": self._payments[invoice.customer_id],
+            "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
+            "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
+        }
+        if isinstance(facts, Facts):
+            context |= {
+                "facts": facts,
+                "plans": _plans(facts),
+                "chart": usage_chart(self._history.monthly_kwh(invoice)),
+            }
+            for note in ("subsidy", "wheeling"):
+                if price := printed.get(f"{note}_price"):
+                    context[f"{note}_yen"] = floor(Decimal(price) * bill.kwh)
+        return render_to_string("pdf/invoice.html", context)
 
 
 def _arithmetic(line: Line) -> str:

@@ -1,5 +1,7 @@
 """The 13 months of usage that an invoice charts."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 
 from billing.invoicing.models import Invoice
@@ -11,19 +13,35 @@ from meters.usage import current_usage
 MONTHS = 13
 
 
-def monthly_kwh(invoice: Invoice) -> dict[str, int | None]:
-    """By bill month, oldest first: the recipient's own bills, and metered usage from before this system billed."""
-    months: dict[str, int | None] = {add_months(invoice.bill_month, back): None for back in range(1 - MONTHS, 1)}
-    contract, point = invoice.contract, invoice.contract.supply_point
-    since = date.fromisoformat(invoice.printed["usage_since"])
-    unbilled = DayRange(max(since, first_day(min(months))), contract.bill_from)
-    if unbilled.days > 0 and (earlier := current_usage([point.number], unbilled, half_hours=False)):
-        calendar = load_calendar(point.area, point.reading_group)
-        for usage in earlier[point.number]:
-            month = calendar.bill_month(point.area, point.reading_group, usage.period.end) or month_of(usage.period.end)
-            if month in months and usage.kwh is not None and usage.period.start >= since:
-                months[month] = (months[month] or 0) + round_half_up(usage.kwh)
-    bills = Invoice.objects.filter(
-        contract=contract, customer=invoice.customer_id, kind=Invoice.Kind.BILL, live=True, bill_month__in=list(months)
-    )
-    return months | dict(bills.values_list("bill_month", "kwh")) | {invoice.bill_month: invoice.kwh}
+class UsageHistory:
+    """For invoices that come with their contract and supply point, in at most three queries."""
+
+    def __init__(self, invoices: Sequence[Invoice]) -> None:
+        first_month = add_months(min(invoice.bill_month for invoice in invoices), 1 - MONTHS)
+        contracts = [invoice.contract for invoice in invoices]
+        bills = Invoice.objects.filter(
+            contract__in=contracts, kind=Invoice.Kind.BILL, live=True, bill_month__gte=first_month
+        )
+        self._billed: defaultdict[tuple[int, int], dict[str, int | None]] = defaultdict(dict)
+        for contract, customer, month, kwh in bills.values_list("contract", "customer", "bill_month", "kwh"):
+            self._billed[contract, customer][month] = kwh
+        days = DayRange(first_day(add_months(first_month, -1)), max(contract.bill_from for contract in contracts))
+        imported = [
+            each.supply_point.number for each in contracts if each.bill_from > max(each.supply_start, days.start)
+        ]
+        self._metered = current_usage(imported, days, half_hours=False)
+        if self._metered:
+            self._calendar = load_calendar()
+
+    def monthly_kwh(self, invoice: Invoice) -> dict[str, int | None]:
+        """By bill month, oldest first: the recipient's own bills, and metered usage from before this system billed."""
+        known: dict[str, int | None] = {}
+        contract, point = invoice.contract, invoice.contract.supply_point
+        since = date.fromisoformat(invoice.printed["usage_since"])
+        for usage in self._metered.get(point.number, ()):
+            if usage.kwh is not None and since <= usage.period.start < contract.bill_from:
+                end = usage.period.end
+                month = self._calendar.bill_month(point.area, point.reading_group, end) or month_of(end)
+                known[month] = (known.get(month) or 0) + round_half_up(usage.kwh)
+        known |= self._billed[contract.pk, invoice.customer_id] | {invoice.bill_month: invoice.kwh}
+        return {month: known.get(month) for month in (add_months(invoice.bill_month, n) for n in range(1 - MONTHS, 1))}

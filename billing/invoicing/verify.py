@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from accounts.models import Mail
 from accounts.numbering import numbering_problems
 from billing.invoicing.issue import SERIES, bill_columns, invoice_number
 from billing.invoicing.models import Invoice, TermsCopy
@@ -28,7 +27,7 @@ def problems() -> Iterator[str]:
         "number", flat=True
     ):
         yield f"Invoice {number}: its PDF could not be made"
-    for number in Invoice.objects.exclude(document__in=Mail.objects.exclude(document=None).values("document")):
+    for number in Invoice.objects.filter(document__mails=None).values_list("number", flat=True):
         yield f"Invoice {number}: it has no mail"
 
 

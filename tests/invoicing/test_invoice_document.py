@@ -18,7 +18,7 @@ from accounts.models import Mail, User
 from billing.invoicing.charges import add_charge
 from billing.invoicing.charges_only import invoice_charges
 from billing.invoicing.models import Invoice
-from billing.invoicing.usage_history import monthly_kwh
+from billing.invoicing.usage_history import UsageHistory
 from common.days import DayRange
 from tests.factories import command, make_customer
 from tests.invoicing.builders import JULY, bill, new_contract, price, use
@@ -98,7 +98,8 @@ def test_the_chart_shows_earlier_usage_but_never_an_earlier_holders(ready):
     use(contract, 222, DayRange(date(2025, 5, 3), JULY.start))
     use(contract)
     bill()
-    assert list(monthly_kwh(Invoice.objects.get()).values()) == [None] * 11 + [222, 300]
+    invoice = Invoice.objects.get()
+    assert list(UsageHistory([invoice]).monthly_kwh(invoice).values()) == [None] * 11 + [222, 300]
 
 
 def test_without_a_japanese_font_billing_is_refused_and_says_why(tmp_path):

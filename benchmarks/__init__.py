@@ -1,0 +1,1 @@
+"""Each stage of a month, measured beside its baseline. Run `./run benchmark --help`."""

@@ -1,0 +1,136 @@
+"""An invented retailer, through the real importers."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from lxml import etree
+
+from accounts.issuer import set_issuer
+from benchmarks.measuring import Result, Size, timed
+from billing.prices.importers import RATES, SPOT
+from common.areas import AREA_OF_PREFIX
+from common.days import DayRange, add_months, first_day
+from common.importing import Importer, Report, run_import
+from common.tables import write_csv
+from contracts.importers import CONTRACTS
+from meters.importers import CALENDAR, USAGE
+from meters.models import UsageVersion
+from meters.readers.values import Reading
+from meters.samples import monthly_chunks, monthly_name
+from operations.demo import invented
+from operations.demo.history import import_bytes
+
+MONTH, TODAY = "2025-07", date(2025, 8, 1)
+PERIOD = DayRange(date(2025, 6, 3), date(2025, 7, 3))
+POINTS_A_FILE = 2000
+# Of ten contracts, eight are households on tiers, one is on time bands and one on a power plan.
+MIX = (
+    *[("tokyo", "tokyo-2025", "b", 40, "")] * 3,
+    *[("chubu", "chubu-2021", "b", 40, "")] * 2,
+    *[("tohoku", "tohoku-2021", "light-b", 30, "")] * 2,
+    ("chugoku", "chugoku-2018", "a", "", ""),
+    ("tokyo", "coop-2017", "day-night", 10, ""),
+    ("chubu", "chubu-2021", "power", 8, 90),
+)
+_PREFIX = {area: prefix for prefix, area in AREA_OF_PREFIX.items()}
+_NAMES = (("見本", "ミホン"), ("髙橋", "タカハシ"), ("山﨑", "ヤマザキ"), ("架空", "カクウ"), ("例示", "レイジ"))
+
+
+def supply_point(index: int) -> str:
+    return f"{_PREFIX[MIX[index % len(MIX)][0]]}{index + 1:020d}"
+
+
+def _import(importer: Importer, path: Path) -> None:
+    with path.open("rb") as file:
+        report = run_import(importer, file, path.name, Report(today=TODAY))
+    assert not report.rejections, report.rejections[0]
+
+
+def _contract_rows(count: int) -> Iterator[tuple[object, ...]]:
+    for index in range(count):
+        name, kana = _NAMES[index % len(_NAMES)]
+        yield (
+            str(7_000_000 + index), f"{name} 太郎{index}", f"{kana} タロウ", f"customer{index}@example.com",
+            f"090-{index // 10_000:04d}-{index % 10_000:04d}", "000-0000", f"架空県見本市{index}番地",
+            supply_point(index), "02", *MIX[index % len(MIX)][1:], date(2024, 5, 3), PERIOD.start,
+        )  # fmt: skip
+
+
+def contracts(size: Size) -> Result:
+    call_command("migrate", verbosity=0)
+    set_issuer(
+        name="架空でんき株式会社",
+        registration_number="T9000000000000",
+        address="架空県見本市中央1-1-1",
+        phone="0120-000-000",
+        email="support@kakuu-denki.example",
+    )
+    months = [add_months(MONTH, step) for step in range(-14, 3)]
+    dates = [(area, "02", month, first_day(month).replace(day=3)) for area in _PREFIX for month in months]
+    import_bytes(
+        CALENDAR, "calendar.csv", invented.table(("area", "group", "bill_month", "reading_date"), dates), TODAY
+    )
+    import_bytes(RATES, "rates.csv", invented.rates(months), TODAY)
+    import_bytes(SPOT, "spot.csv", invented.spot_prices(DayRange(date(2025, 3, 1), TODAY)), TODAY)
+    header = (
+        "customer_number", "name", "name_kana", "email", "phone", "postal_code", "address", "supply_point",
+        "reading_group", "terms", "plan", "size", "power_factor", "supply_start", "bill_from",
+    )  # fmt: skip
+    with (path := settings.DATA_DIR / "contracts.csv").open("w", newline="") as file:
+        write_csv(file, header, _contract_rows(size.contracts))
+    seconds = timed(_import, CONTRACTS, path)
+    return Result([f"{size.contracts / seconds:,.0f} contracts/s"], seconds)
+
+
+@cache
+def half_hours(household: int) -> list[int]:
+    return invented.half_hours(str(household), PERIOD, kwh_a_day=6 + household % 12, is_home=True)
+
+
+def _bare_iterparse(path: Path) -> None:
+    for _, element in etree.iterparse(str(path), tag="JPMR00010"):
+        element.clear()
+
+
+def monthly_xml(size: Size) -> Result:
+    """The baseline reads the first five files. The others differ from them only in their numbers."""
+    ours, bare = [], []
+    for part, first in enumerate(range(0, size.contracts, POINTS_A_FILE)):
+        indexes = range(first, min(first + POINTS_A_FILE, size.contracts))
+        readings = (Reading(supply_point(index), PERIOD, half_hours=half_hours(index % 97)) for index in indexes)
+        with (path := settings.DATA_DIR / monthly_name(PERIOD.end, part=part)).open("wb") as file:
+            file.writelines(monthly_chunks(readings, created_on=date(2025, 7, 6)))
+        if part < 5:
+            bare.append(timed(_bare_iterparse, path))
+        ours.append(timed(_import, USAGE, path))
+        path.unlink()
+    _add_a_year_of_history()
+    rate = size.contracts * PERIOD.days * 48 / sum(ours)
+    ratio = sum(bare) / sum(ours[: len(bare)])
+    return Result([f"{rate:,.0f} half-hours/s: {ratio:.2f} times the speed of a bare iterparse"], sum(ours))
+
+
+def _add_a_year_of_history() -> None:
+    """Twelve earlier monthly totals for each point, which the usage checks and the invoice's chart read."""
+    earlier = {
+        "start": "start - back * interval '1 month'",
+        "end": "\"end\" - back * interval '1 month'",
+        "kwh": "round(kwh * (90 + back * 7 % 30) / 100)",
+        "stated_kwh": "NULL",
+        "half_hours": "NULL",
+        "fingerprint": "back",
+    }
+    columns = [field.column for field in UsageVersion._meta.fields if not field.primary_key]
+    names, values = (f'"{name}"' for name in columns), (earlier.get(name, f'"{name}"') for name in columns)
+    table = UsageVersion._meta.db_table
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {table} ({', '.join(names)}) "
+            f"SELECT {', '.join(values)} FROM {table}, generate_series(1, 12) AS back ORDER BY back DESC, id"
+        )
+        cursor.execute("VACUUM ANALYZE")
