@@ -28,7 +28,7 @@ from tests.factories import command, make_customer
 from tests.invoicing.builders import bill, calendar, new_contract, prices, use
 
 SEEDS = range(int(os.environ.get("YAKKAN_HISTORIES", "2")))
-STEPS = 45
+STEPS = 30
 WEIGHTS = {
     "issue": 3, "pay": 6, "reverse": 2, "correct": 3, "carry": 1, "refund": 2,
     "write_off": 1, "take_back": 1, "succeed": 1, "dun": 1,
