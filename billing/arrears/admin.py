@@ -222,13 +222,12 @@ class ProposalAdmin(StepsAdmin):
 
 
 @admin.register(Policy)
-class PolicyAdmin(admin.ModelAdmin):
+class PolicyAdmin(StepsAdmin):
     """The one row's form, which shows the defaults until it is first saved."""
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+    editable = True
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Policy:
