@@ -143,7 +143,7 @@ class UsageHistory:
         """As billed. Before the first invoice and after the last, as the grid confirmed it."""
         if self.visible is None:
             return {}
-        months = {}
+        months: dict[str, _Month] = {}
         for usage in current_usage([self._number], self.visible, half_hours=False).get(self._number, []):
             # A total that reaches outside the holder's days includes someone else's use.
             if usage.kwh is not None and usage.period.overlap(self.contract.holder_days) == usage.period:

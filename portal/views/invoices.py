@@ -15,7 +15,7 @@ from billing.insight.difference import Part
 from billing.insight.explain import explain_line, explain_totals
 from billing.insight.history import why_different
 from billing.invoicing.models import Invoice
-from billing.rating import Bill
+from billing.invoicing.stored import stored_bill
 from portal.access import SignedIn, own_invoices
 from portal.dues import standings
 from portal.views.paging import page_of
@@ -50,7 +50,7 @@ def index(request: SignedIn) -> HttpResponse:
 def detail(request: SignedIn, number: str) -> HttpResponse:
     mine = own_invoices(request.user)
     invoice = get_object_or_404(mine.select_related("customer", "terms", "contract"), number=number)
-    bill, language = Bill.from_json(invoice.result), get_language()
+    bill, language = stored_bill(invoice), get_language() or "ja"
     standing = standings(request.user, [invoice], timezone.localdate())[invoice.pk]
     context = {
         "invoice": invoice,

@@ -59,7 +59,7 @@ def test_an_overdue_bill_and_a_notice_of_suspension_come_first(client, invoice, 
     page = text(client.get("/"))
     assert page.index("供給停止についてのお知らせ") < page.index("お支払いいただく金額")
     assert f"お支払期日を過ぎた料金が{invoice.total:,}円あります" in page
-    assert "お知らせの書面" in text(client.get(f"/contracts/{invoice.contract_id}/"))
+    assert "2025年9月11日以降に実施します" in text(client.get(f"/contracts/{invoice.contract_id}/"))
 
 
 def test_a_debit_is_not_called_overdue_until_the_bank_says_that_it_failed(client, invoice, clock):
