@@ -64,9 +64,14 @@ def _impossible(usage: Usage, kwh: Decimal, capacity: Decimal) -> Finding | None
     return None
 
 
+def may_be_a_spike(usage: Usage) -> bool:
+    """Other usage needs no history to be reviewed."""
+    return usage.kwh is not None and usage.kwh >= SPIKE_EXCESS_KWH
+
+
 def _spike(usage: Usage, kwh: Decimal, capacity: Decimal, history: Sequence[Usage]) -> Finding | None:
     """Measured against the heaviest earlier period, so that a summer is compared with last summer."""
-    if kwh < SPIKE_EXCESS_KWH:
+    if not may_be_a_spike(usage):
         return None
     earlier = [
         (past.kwh / past.period.days, past.period.days)

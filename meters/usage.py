@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -28,12 +29,13 @@ def _standing(versions: list[Usage]) -> list[Usage]:
     def rank(usage: Usage) -> tuple[bool, bool]:
         return usage.agreed, usage.kwh is not None
 
-    kept = [
-        usage
-        for usage in versions
-        if not any(rank(other) > rank(usage) and other.period.overlap(usage.period) for other in versions)
-    ]
-    return sorted(kept, key=lambda usage: usage.period)
+    if len(set(map(rank, versions))) > 1:
+        versions = [
+            usage
+            for usage in versions
+            if not any(rank(other) > rank(usage) and other.period.overlap(usage.period) for other in versions)
+        ]
+    return sorted(versions, key=attrgetter("period.start"))
 
 
 def current_usage(numbers: Collection[str], days: DayRange, *, half_hours: bool = True) -> dict[str, list[Usage]]:

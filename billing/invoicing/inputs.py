@@ -13,6 +13,7 @@ from common.days import DayRange, add_months, first_day
 from contracts.models import Contract, LevyReduction, PlanPeriod, Suspension
 from meters.calendar import load_calendar
 from meters.outages import outages_for
+from meters.review import may_be_a_spike
 from meters.usage import current_usage
 
 K = TypeVar("K")
@@ -70,4 +71,5 @@ class MonthInputs:
         )
         self.released = set(Release.objects.filter(contract__in=ids, month=month).values_list("contract", "review_key"))
         year = DayRange(first_day(add_months(month, -13)), around.end)
-        self.history = current_usage(numbers, year, half_hours=False)
+        heavy = [number for number, found in self.usage.items() if any(map(may_be_a_spike, found))]
+        self.history = current_usage(heavy, year, half_hours=False)

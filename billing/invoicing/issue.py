@@ -19,6 +19,7 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Charge, Invoice, TermsCopy
 from billing.ledger.posting import credits, lock_customers, post_invoices
 from billing.rating import Bill
+from common.bulk import insert_all
 from common.errors import Refused
 from common.filters import jmonth
 
@@ -54,12 +55,12 @@ def issue(drafts: Sequence[Draft]) -> list[Invoice]:
         invoice.serial, invoice.number, invoice.published_at = serial, invoice_number(serial), now
         invoice.credit_applied = max(0, min(credit.get(invoice.customer_id, 0), invoice.total))
         credit[invoice.customer_id] = credit.get(invoice.customer_id, 0) - invoice.credit_applied
-    for invoice, document in zip(invoices, Document.objects.bulk_create(map(_document, invoices)), strict=True):
+    for invoice, document in zip(invoices, insert_all(map(_document, invoices)), strict=True):
         invoice.document = document
-    Invoice.objects.bulk_create(invoices)
+    insert_all(invoices)
     _take_charges(drafts, invoices)
     post_invoices(invoices)
-    Mail.objects.bulk_create(_mail(draft, invoice) for draft, invoice in zip(drafts, invoices, strict=True))
+    insert_all(_mail(draft, invoice) for draft, invoice in zip(drafts, invoices, strict=True))
     dispatch_documents([invoice.document_id for invoice in invoices])
     return invoices
 

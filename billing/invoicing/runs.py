@@ -19,6 +19,7 @@ from billing.invoicing.run_report import Left
 from common.days import add_months, first_day
 from common.errors import Refused
 from common.filters import jdate
+from common.memory import collecting_afterwards
 from common.pdf import require_japanese_font
 from common.work import SWEEP_AGAIN_AFTER, batches, dispatch
 from contracts.models import Contract
@@ -52,6 +53,7 @@ def check_ready_to_issue() -> None:
     require_japanese_font()
 
 
+@collecting_afterwards()
 @transaction.atomic
 def bill_contracts(*, contracts: QuerySet[Contract], month: str, today: date, dry_run: bool = False) -> Outcome:
     """Issue the month's invoice for each contract that lacks one, and record why the others have none."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from accounts.models import Customer
 from billing.ledger.models import Account, Entry, Kind, Transaction
+from common.bulk import insert_all
 
 # What each account other than receivables is credited with. A negative amount debits it.
 Split = Mapping[str, int]
@@ -27,10 +28,8 @@ def new_transaction(*, customer_id: int, kind: Kind, on: date, amount: int, **fi
 
 
 def book_all(bookings: Sequence[tuple[Transaction, Split]]) -> None:
-    Transaction.objects.bulk_create([row for row, _ in bookings])
-    Entry.objects.bulk_create(
-        _entry(row, account, amount) for row, split in bookings for account, amount in split.items() if amount
-    )
+    insert_all([row for row, _ in bookings])
+    insert_all(_entry(row, account, amount) for row, split in bookings for account, amount in split.items() if amount)
 
 
 def _entry(row: Transaction, account: str, amount: int) -> Entry:

@@ -1,0 +1,49 @@
+"""Inserting a bill run's rows. On PostgreSQL, `bulk_create` spends longer quoting them than the run does rating."""
+
+import json
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from django.db import connection
+from django.db.models import JSONField, Model
+
+M = TypeVar("M", bound=Model)
+
+_WORTH_COPYING = 10
+
+
+def insert_all(rows: Iterable[M]) -> list[M]:
+    """Like `bulk_create`, for rows of one model that hold plain Python values. They come back with their ids."""
+    if not (batch := list(rows)):
+        return batch
+    model = type(batch[0])
+    if connection.vendor != "postgresql" or len(batch) < _WORTH_COPYING:
+        return model._default_manager.bulk_create(batch)
+
+    fields: list[Any] = list(model._meta.concrete_fields)
+    stamped = [field for field in fields if getattr(field, "auto_now_add", False)]
+    encoders = [
+        (position, (field.encoder or json.JSONEncoder)(ensure_ascii=False, separators=(",", ":")).encode)
+        for position, field in enumerate(fields)
+        if isinstance(field, JSONField)
+    ]
+    values_of = attrgetter(*(field.attname for field in fields))
+    table, columns = model._meta.db_table, ", ".join(f'"{field.column}"' for field in fields)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval(name) FROM CAST(pg_get_serial_sequence(%s, 'id') AS regclass) name, generate_series(1, %s)",
+            [table, len(batch)],
+        )
+        ids = cursor.fetchall()
+        with connection.wrap_database_errors, cursor.copy(f'COPY "{table}" ({columns}) FROM STDIN') as copy:
+            for row, (row.pk,) in zip(batch, ids, strict=True):
+                for field in stamped:
+                    field.pre_save(row, add=True)
+                values = list(values_of(row))
+                for position, encode in encoders:
+                    if values[position] is not None:
+                        values[position] = encode(values[position])
+                copy.write_row(values)
+                row._state.adding, row._state.db = False, connection.alias
+    return batch
