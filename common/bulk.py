@@ -10,15 +10,13 @@ from django.db.models import JSONField, Model
 
 M = TypeVar("M", bound=Model)
 
-_WORTH_COPYING = 10
-
 
 def insert_all(rows: Iterable[M]) -> list[M]:
     """Like `bulk_create`, for rows of one model that hold plain Python values. They come back with their ids."""
     if not (batch := list(rows)):
         return batch
     model = type(batch[0])
-    if connection.vendor != "postgresql" or len(batch) < _WORTH_COPYING:
+    if connection.vendor != "postgresql":
         return model._default_manager.bulk_create(batch)
 
     fields: list[Any] = list(model._meta.concrete_fields)
