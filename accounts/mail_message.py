@@ -18,8 +18,8 @@ from accounts.documents import read_document
 from accounts.models import Issuer, Mail
 
 
-def build_message(mail: Mail, issuer: Issuer) -> tuple[EmailMultiAlternatives, str]:
-    """The message, and its text as staff may read it: without the links that would let them act as the customer."""
+def _write(mail: Mail, issuer: Issuer) -> tuple[str, str, str]:
+    """The subject, the body, and the body as staff may read it: without links that let them act as the customer."""
     context: dict[str, Any] = {"issuer": issuer, "customer": mail.customer, "site_url": settings.SITE_URL}
     if mail.customer and mail.customer.user_id is None and mail.to == mail.customer.email:
         context["activation_url"] = activation_url(mail.customer)
@@ -27,7 +27,33 @@ def build_message(mail: Mail, issuer: Issuer) -> tuple[EmailMultiAlternatives, s
     with translation.override("ja"):
         template = Engine.get_default().get_template(f"mail/{mail.template}.txt")
         subject, _, body = template.render(Context(context, autoescape=False)).strip().partition("\n")
-        subject, body = " ".join(subject.split()), body.strip() + "\n"
+    body = for_staff = body.strip() + "\n"
+    for name in ("activation_url", "secret_url"):
+        if context.get(name):
+            for_staff = for_staff.replace(context[name], "（ご本人専用のリンク）")
+    return " ".join(subject.split()), body, for_staff
+
+
+def staff_copy(mail: Mail, issuer: Issuer) -> tuple[str, str]:
+    """The subject and text that were sent, or that would be."""
+    if mail.subject:
+        return mail.subject, mail.body
+    try:
+        subject, _, body = _write(mail, issuer)
+    except Exception:  # This may be why the mail failed, and its page must still open to show the error.
+        return mail.template, ""
+    return subject, body
+
+
+def topic(mail: Mail) -> str:
+    """The subject without the retailer's name, for lists."""
+    return staff_copy(mail, Issuer())[0].split("】", 1)[-1]
+
+
+def build_message(mail: Mail, issuer: Issuer) -> tuple[EmailMultiAlternatives, str]:
+    """The message, and its text as staff may read it."""
+    subject, body, for_staff = _write(mail, issuer)
+    with translation.override("ja"):
         html = render_to_string("mail/base.html", {"issuer": issuer, "subject": subject, "blocks": _blocks(body)})
     message = EmailMultiAlternatives(
         subject=subject,
@@ -42,10 +68,7 @@ def build_message(mail: Mail, issuer: Issuer) -> tuple[EmailMultiAlternatives, s
     message.attach_alternative(html, "text/html")
     if mail.attach and mail.document:
         message.attach(mail.document.filename, read_document(mail.document), "application/pdf")
-    for name in ("activation_url", "secret_url"):
-        if context.get(name):
-            body = body.replace(context[name], "（ご本人専用のリンク）")
-    return message, body
+    return message, for_staff
 
 
 def _blocks(body: str) -> list[list[tuple[str, bool]]]:

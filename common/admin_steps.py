@@ -18,8 +18,8 @@ from typing import Any, cast
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db import models, transaction
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -28,7 +28,7 @@ from django.utils.safestring import SafeString
 
 from common import audit
 from common.errors import Refused
-from common.text import narrow, search_key
+from common.searching import matching
 
 Preview = Sequence[tuple[str, object]] | SafeString
 
@@ -68,6 +68,11 @@ class Step:
     help: str
     download: bool
 
+    @property
+    def has_preview(self) -> bool:
+        """For templates, which would call `preview` instead of testing it."""
+        return self.preview is not None
+
 
 def step(
     label: str,
@@ -105,6 +110,7 @@ class StepsAdmin(admin.ModelAdmin):
 
     change_form_template = "admin/steps/change_form.html"
     change_list_template = "admin/steps/change_list.html"
+    formfield_overrides = {models.DateField: {"widget": DateField.widget}}
     editable = False
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -120,18 +126,10 @@ class StepsAdmin(admin.ModelAdmin):
         return False
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
-        """However the text is typed. A field of `search_fields` may be a `search_text`, or "=exact" for a code."""
+        """However the text is typed. `matching` says what `search_fields` may hold."""
         if not (text := search_term.strip()):
             return queryset, False
-        found = Q(pk__in=[])
-        for field in self.get_search_fields(request):
-            if field.endswith("search_text"):
-                found |= Q(**{f"{field}__contains": search_key(text) or text})
-            elif (code := field.removeprefix("=").removesuffix("__exact")) != field:
-                found |= Q(**{f"{code}__in": {narrow(text), narrow(text).upper(), re.sub(r"[-\s]", "", narrow(text))}})
-            else:
-                found |= Q(**{f"{field}__icontains": text}) | Q(**{f"{field}__icontains": narrow(text)})
-        return queryset.filter(found), False
+        return queryset.filter(matching(self.model, self.get_search_fields(request), text)), False
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """Django's own entry would name the changed fields without their values."""

@@ -10,6 +10,7 @@
 """
 
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
@@ -27,6 +28,7 @@ class WorkItem:
     permission: str
 
 
+@cache
 def hook_modules(name: str) -> list[ModuleType]:
     """The module of that name in each app that has one, in the order of INSTALLED_APPS."""
     return [

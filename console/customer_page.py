@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import F, QuerySet
 from django.urls import reverse
 
+from accounts.mail_message import topic
 from accounts.models import Customer
 from billing.collection.methods import describe_payment
 from billing.invoicing.models import Unbilled
@@ -46,7 +47,9 @@ def context(customer: Customer, user: Any, today: date) -> dict[str, Any]:
             row.balance, after = after, after - row.amount
         page |= {"ledger": ledger, "owed": max(owed, 0), "credit": max(-owed, 0), "overdue": sum(overdue)}
     if user.has_perm("accounts.view_mail"):
-        page["mails"] = _latest(customer.mails.defer("body", "context").order_by("-pk"), customer)
+        page["mails"] = _latest(customer.mails.order_by("-pk"), customer)
+        for mail in page["mails"].rows:
+            mail.topic = topic(mail)
     if user.has_perm("accounts.view_document"):
         documents = customer.documents.filter(invoice=None).defer("context")
         page["documents"] = _latest(documents.order_by("-pk"), customer)

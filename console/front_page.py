@@ -37,7 +37,7 @@ def context(user: Any, today: date) -> dict[str, Any]:
         "today": today,
         "figures": list(_figures(user, today)),
         "work": dict(sorted(work.items(), key=lambda job: not job[1].waiting)),
-        "waiting": sum(item.count for job in work.values() for item in job.waiting),
+        "waiting": sum(len(job.waiting) for job in work.values()),
     }
 
 

@@ -5,18 +5,16 @@ from typing import Any
 
 # A job names lists as "app.model". An app's name alone stands for the lists of that app that are named nowhere.
 JOBS = {
-    "お客さま・契約": (
-        "accounts.customer", "contracts.contract", "contracts.planchange", "contracts", "meters.supplypoint",
-    ),
-    "申込み・切替え": ("application", "switching.supplystart", "switching.switchout", "switching"),
-    "使用量・単価": ("meters.usageversion", "meters", "prices.unitprice", "prices"),
-    "請求": ("invoicing.billrun", "invoicing.unbilled", "invoicing.invoice", "corrections", "invoicing"),
-    "入金・収納": ("collection.receipt", "ledger", "collection.payingcustomer", "collection.batch", "collection"),
-    "督促・供給停止": ("arrears", "contracts.suspension", "contracts.termination"),
-    "ファイル・お知らせ": ("uploads", "accounts.mail", "accounts.document", "contracts.letter"),
-    "設定・監査": ("accounts.issuer", "collection.collectionsettings", "arrears.policy", "accounts", "console"),
-}  # fmt: skip
-_PLACES = [(job, name) for job, names in JOBS.items() for name in names]
+    "お客さま・契約": "accounts.customer contracts.contract contracts.planchange contracts meters.supplypoint",
+    "申込み・切替え": "application switching.supplystart switching.switchout switching",
+    "使用量・単価": "meters.usageversion meters prices.unitprice prices",
+    "請求": "invoicing.billrun invoicing.unbilled invoicing.invoice corrections.flag corrections invoicing",
+    "入金・収納": "collection.receipt ledger collection.payingcustomer collection.batch collection",
+    "督促・供給停止": "arrears.debtor arrears.proposal arrears contracts.suspension contracts.termination",
+    "ファイル・お知らせ": "uploads accounts.mail accounts.document contracts.letter",
+    "設定・監査": "accounts.issuer collection.collectionsettings arrears.policy accounts console",
+}
+_PLACES = [(job, name) for job, names in JOBS.items() for name in names.split()]
 _POSITION = {name: position for position, (_, name) in enumerate(_PLACES)}
 
 

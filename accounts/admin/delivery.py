@@ -3,9 +3,11 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
+from django.template.defaultfilters import linebreaksbr
 
 from accounts.documents import dispatch_documents, document_response
-from accounts.models import Document, Mail
+from accounts.mail_message import staff_copy, topic
+from accounts.models import Document, Issuer, Mail
 from accounts.outbox import dismiss, send_again, undelivered
 from common.admin_steps import ReasonForm, StepsAdmin, step
 
@@ -58,9 +60,17 @@ def _unsent(mail: Mail) -> bool:
 
 @admin.register(Mail)
 class MailAdmin(ByCustomerAdmin):
-    list_display = ("__str__", "customer", "to", "status", "created_at", "error")
+    list_display = ("about", "customer", "to", "status", "created_at", "error")
     list_filter = (NeedsAttention, "status")
-    fields = ("customer", "to", "status", "subject", "body", "document", "created_at", "sent_at", "attempts", "error")
+    fields = ("customer", "to", "status", "about", "text", "document", "created_at", "sent_at", "attempts", "error")
+
+    @admin.display(description="件名")
+    def about(self, mail: Mail) -> str:
+        return topic(mail)
+
+    @admin.display(description="本文")
+    def text(self, mail: Mail) -> str:
+        return linebreaksbr(staff_copy(mail, Issuer.objects.first() or Issuer())[1])
 
     @step("もう一度送る", when=_unsent, help="お客さまの現在のメールアドレスに送ります。")
     def again(self, request: HttpRequest, mail: Mail, data: dict[str, Any]) -> str:

@@ -81,4 +81,4 @@ class Mail(Retried):
         indexes = [models.Index(fields=["status", "retry_at"], name="mail_by_status")]
 
     def __str__(self) -> str:
-        return self.subject or self.template
+        return self.subject or f"未送信のメール {self.pk}"

@@ -37,18 +37,25 @@ def _payable() -> Q:
     return Q(Exists(mandate), payment_method=PaymentMethod.DEBIT) | Q(Exists(card), payment_method=PaymentMethod.CARD)
 
 
+def _owes(debts: QuerySet) -> Q:
+    """Asked of each customer, after the cheaper conditions: just after a bill run, nearly everyone has a debt."""
+    return Q(Exists(debts.filter(customer=OuterRef("pk"))))
+
+
 def not_yet_requested(today: date) -> QuerySet[Customer]:
     soon = open_debts().filter(due_on__lte=today + LEAD_TIME)
     asked = PaymentRequest.objects.filter(debts=OuterRef("pk")).exclude(status=PaymentRequest.Status.CLOSED)
-    return Customer.objects.filter(_payable(), pk__in=soon.filter(~Exists(asked)).values("customer"))
+    return Customer.objects.filter(_payable()).filter(_owes(soon.filter(~Exists(asked))))
 
 
 def without_mandate_or_card() -> QuerySet[Customer]:
-    owing = Customer.objects.filter(pk__in=open_debts().values("customer"))
-    return owing.filter(~_payable(), payment_method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD])
+    lacking = Customer.objects.filter(Q(payment_method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD]) & ~_payable())
+    return lacking.filter(_owes(open_debts()))
 
 
 def without_slip() -> QuerySet[Customer]:
     new = debts_awaiting_a_slip().exclude(payment_requests__status=PaymentRequest.Status.OPEN)
     failed = PaymentRequest.objects.filter(slip_wanted=True)
-    return Customer.objects.filter(Q(pk__in=new.values("customer")) | Q(pk__in=failed.values("customer")))
+    return Customer.objects.filter(
+        Q(payment_method=PaymentMethod.SLIP) & _owes(new) | Q(pk__in=failed.values("customer"))
+    )

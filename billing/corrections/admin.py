@@ -16,7 +16,7 @@ from accounts.models import User
 from billing.corrections.assessing import assess
 from billing.corrections.changes import changed_rows, signed_yen
 from billing.corrections.correcting import correct_invoice, correct_invoices, what_staff_see
-from billing.corrections.models import Cancellation, Carry, Flag
+from billing.corrections.models import Cancellation, Carry, Flag, is_live
 from billing.corrections.tasks import scan_now
 from billing.invoicing.admin.invoices import find_invoices
 from billing.invoicing.models import Invoice
@@ -85,7 +85,7 @@ class FlagAdmin(AboutAnInvoice):
     actions = ("reissue_selected", "carry_selected")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Flag]:
-        return super().get_queryset(request).filter(invoice__live=True)
+        return super().get_queryset(request).filter(is_live())
 
     def has_correct_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("corrections.change_flag")

@@ -21,6 +21,11 @@ class Flag(models.Model):
         return f"請求書 {self.invoice}"
 
 
+def is_live() -> models.Exists:
+    """For filtering flags. Given a join instead, SQLite would read every invoice to find the few flagged."""
+    return models.Exists(Invoice.objects.filter(pk=models.OuterRef("invoice"), live=True))
+
+
 class Cancellation(models.Model):
     """The numbered document that withdraws an invoice. What takes its place, if anything, is `invoice.successor`."""
 

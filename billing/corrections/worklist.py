@@ -3,10 +3,10 @@ from datetime import date
 
 from django.urls import reverse
 
-from billing.corrections.models import Flag
+from billing.corrections.models import Flag, is_live
 from common.hooks import WorkItem
 
 
 def items(today: date) -> Iterator[WorkItem]:
-    count, url = Flag.objects.filter(invoice__live=True).count(), reverse("admin:corrections_flag_changelist")
+    count, url = Flag.objects.filter(is_live()).count(), reverse("admin:corrections_flag_changelist")
     yield WorkItem("訂正が必要な請求書", count, url, "corrections.view_flag")

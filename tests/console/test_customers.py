@@ -67,6 +67,7 @@ def test_the_customer_page_has_contracts_timeline_invoices_ledger_and_mail(bille
         supply_point(billed.supply_point.number),
         "&lt;b&gt;経過",
         "INV-00000001",
+        "2025年7月分 電気料金のお知らせ",
         "期日経過 4,172円",
         "送信待ち",
     )

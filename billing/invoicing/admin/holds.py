@@ -15,11 +15,12 @@ from common.admin_steps import ReasonForm, StepsAdmin, step
 
 @admin.register(Unbilled)
 class UnbilledAdmin(StepsAdmin):
-    list_display = ("month", "contract", "supply_point", "status", "code", "reason")
+    list_display = ("month", "contract", "status", "code", "reason")
     list_display_links = ("month", "contract")
     list_filter = ("status", "code", "month")
     list_select_related = ("contract__customer", "contract__supply_point")
-    search_fields = ("=contract__supply_point__number", "=contract__customer__number")
+    search_fields = ("=contract__supply_point__number", "contract__customer__search_text")
+    search_help_text = "供給地点特定番号、お名前、フリガナ、お客さま番号、電話番号で探せます。"
     fields = ("contract", "supply_point", "month", "status", "code", "reason", "publish_on", "usage")
     ordering = ("status", "month", "pk")
 

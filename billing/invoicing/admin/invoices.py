@@ -80,8 +80,8 @@ class InvoiceAdmin(StepsAdmin):
     ordering = ("-serial",)
     actions = ("download_table",)
     fields = (
-        "number", "live", "replaces", "replaced_by", "customer", "contract", "bill_month", "days", "kwh", "amount",
-        "tax", "credit_applied", "published_on", "published_at", "due_on", "lines", "document",
+        "customer", "contract", "bill_month", "days", "kwh", "amount_in_full", "published_on", "due_on", "lines",
+        "live", "replaces", "replaced_by", "published_at", "document",
     )  # fmt: skip
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
@@ -104,6 +104,11 @@ class InvoiceAdmin(StepsAdmin):
     @admin.display(description="請求額", ordering="total")
     def amount(self, invoice: Invoice) -> str:
         return yen(invoice.total)
+
+    @admin.display(description="請求額")
+    def amount_in_full(self, invoice: Invoice) -> str:
+        credit = f"、お預かり金からの充当 {yen(invoice.credit_applied)}" if invoice.credit_applied else ""
+        return f"{yen(invoice.total)}（うち消費税等 {yen(invoice.tax)}{credit}）"
 
     @admin.display(description="ご使用期間")
     def days(self, invoice: Invoice) -> str:

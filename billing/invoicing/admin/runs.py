@@ -6,6 +6,8 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -13,13 +15,13 @@ from django.utils import timezone
 from django.utils.safestring import SafeString
 
 from accounts.models import Document, Mail, User
-from billing.invoicing.models import BillRun
+from billing.invoicing.models import BillRun, RunBatch
 from billing.invoicing.readiness import billed_in, readiness
 from billing.invoicing.run_report import held_in, run_totals
 from billing.invoicing.runs import dispatch_run, start_run
 from common.admin_steps import StepForm, StepsAdmin, step
 from common.days import add_months, month_of
-from common.filters import jmonth
+from common.filters import jmonth, number, yen
 
 HOLDS_SHOWN = 50
 
@@ -46,10 +48,35 @@ def _compared(label: str, now: int, before: int) -> tuple[str, int, int, str]:
 @admin.register(BillRun)
 class BillRunAdmin(StepsAdmin):
     change_form_template = "admin/invoicing/run.html"
-    list_display = ("__str__", "today", "started_by", "started_at")
+    change_list_template = "admin/invoicing/runs.html"
+    list_display = ("__str__", "progress", "issued", "amount", "held", "today", "started_by", "started_at")
     list_filter = ("dry_run",)
     list_select_related = ("started_by",)
     ordering = ("-pk",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
+        def total(field: str, **where: bool) -> Coalesce:
+            batches = RunBatch.objects.filter(run=OuterRef("pk"), **where).values("run")
+            return Coalesce(Subquery(batches.annotate(sum=Sum(field)).values("sum")), 0)
+
+        sums = {f"all_{field}": total(field) for field in ("issued", "issued_yen", "held")}
+        return super().get_queryset(request).annotate(to_do=total("contracts", done=False), **sums)
+
+    @admin.display(description="状態")
+    def progress(self, run: Any) -> str:
+        return f"残り{number(run.to_do)}件" if run.to_do else "完了"
+
+    @admin.display(description="請求書")
+    def issued(self, run: Any) -> str:
+        return f"{number(run.all_issued)}件"
+
+    @admin.display(description="金額")
+    def amount(self, run: Any) -> str:
+        return yen(run.all_issued_yen)
+
+    @admin.display(description="保留")
+    def held(self, run: Any) -> str:
+        return f"{number(run.all_held)}件"
 
     @step(
         "試算する",

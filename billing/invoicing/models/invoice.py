@@ -68,6 +68,7 @@ class Invoice(models.Model):
 
     class Meta:
         verbose_name = verbose_name_plural = "請求書"
+        indexes = [models.Index(fields=["document"], condition=Q(by_post=True, live=True), name="invoices_by_post")]
         constraints = [
             models.UniqueConstraint(
                 fields=["contract", "bill_month"], condition=Q(live=True, kind="bill"), name="one_live_bill_a_month"

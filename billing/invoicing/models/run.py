@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 
 from billing.invoicing.holds import CODES
+from common.filters import jmonth
 from common.guards import AppendOnly
 from contracts.models import Contract
 
@@ -21,7 +22,7 @@ class BillRun(models.Model):
         verbose_name = verbose_name_plural = "請求処理"
 
     def __str__(self) -> str:
-        return f"{self.month} の{'試算' if self.dry_run else '請求処理'}（{self.pk}）"
+        return f"{jmonth(self.month)}分の{'試算' if self.dry_run else '請求処理'}（{self.pk}）"
 
 
 class RunBatch(models.Model):

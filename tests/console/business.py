@@ -1,0 +1,117 @@
+"""A retailer with at least one row in every staff list."""
+
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import count
+
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from billing.arrears import daily as arrears
+from billing.collection.paper import make_print_run
+from billing.collection.samples import set_sample_settings
+from billing.collection.slips import issue_due_slips
+from billing.corrections.correcting import correct_invoice
+from billing.corrections.scanning import scan
+from billing.invoicing.releases import release
+from billing.invoicing.runs import finish_run, start_run
+from billing.prices.importers import RATES
+from common import audit
+from common.days import DAY, DayRange
+from contracts.plan_changes import change_plan
+from contracts.revisions import announce_revision
+from contracts.suspension import open_suspension
+from contracts.switching import switching_out
+from contracts.termination import open_termination
+from meters.agreements import agree_usage
+from meters.models import Outage
+from meters.proposals import Proposal
+from tests.collection import builders as collection
+from tests.collection.bank_files import Transfer, notices
+from tests.console.people import client_of
+from tests.factories import make_contract, make_customer, make_issuer
+from tests.invoicing import builders as invoicing
+from tests.joining.builders import accepted
+from tests.portal.builders import provisional, with_login
+from uploads import intake
+
+TODAY = date(2025, 9, 20)
+JUNE = DayRange(date(2025, 5, 3), invoicing.JULY.start)
+_round = count()
+
+
+def open_for_business():
+    make_issuer()
+    set_sample_settings()
+    invoicing.calendar()
+    invoicing.prices()
+
+
+def one_of_everything(staff):
+    """Call it on TODAY, as often as you like. Returns the contract of a customer with a login, a bill and a slip."""
+    serial = next(_round)
+    household = _billing(staff)
+    _metering(household, staff, serial)
+    _contracts(staff, serial)
+    _collecting(household.customer, serial)
+    audit.log(actor=staff, subject=household, message="見本の記録")
+    return household
+
+
+def _billing(staff):
+    household, corrected, carried, flagged, doubtful = (invoicing.new_contract(customer=with_login()) for _ in range(5))
+    invoicing.new_contract()
+    for contract in (household, corrected, carried, flagged):
+        invoicing.use(contract)
+    invoicing.use(doubtful, 90_000)
+    finish_run(start_run(month="2025-07", today=invoicing.FIRST_OF_AUGUST, actor=staff))
+    release(unbilled=doubtful.unbilled.get(), reason="現地で確認", actor=staff, today=TODAY)
+    for contract in (corrected, carried, flagged):
+        invoicing.use(contract, 310)
+    correct_invoice(invoice=corrected.invoices.get(), today=TODAY, actor=staff)
+    correct_invoice(invoice=carried.invoices.get(), today=TODAY, actor=staff, by_carrying=True)
+    scan(TODAY)
+    return household
+
+
+def _metering(contract, staff, serial):
+    invoicing.spot(DayRange(TODAY - (serial + 1) * DAY, TODAY))
+    provisional(contract, TODAY - DAY, 1)
+    agree_usage(
+        number=make_contract().supply_point.number, period=JUNE, reason="計量器の故障", agreed_with="ご本人",
+        proposal=Proposal("previous_month", Decimal(300), "前月と同じ"), agreed_on=TODAY, actor=staff, today=TODAY,
+    )  # fmt: skip
+    began = timezone.make_aware(datetime(2025, 9, 10, 9))
+    Outage.objects.create(
+        area="chubu", whole_area=True, cause="fault", starts_at=began, ends_at=began + timedelta(hours=2)
+    )
+    intake.receive(importer=RATES, file=ContentFile(b"kind", name="rates.csv"), user=staff)
+
+
+def _contracts(staff, serial):
+    acting = {"today": TODAY, "actor": staff}
+    accepted(client_of(staff))
+    unmailed, leaving = make_contract(customer=make_customer(email="")), make_contract()
+    open_suspension(contract=unmailed, ground="damage", **acting)
+    open_termination(contract=unmailed, ground="breach", **acting)
+    change_plan(contract=leaving, start=TODAY, plan="b", size=50, **acting)
+    switching_out.receive(
+        supply_point=leaving.supply_point.number, wanted_on=TODAY + 20 * DAY, received_on=TODAY, retailer="見本電力",
+        customer_number=leaving.customer.number, holder=leaving.customer.name, address="架空県見本市4-5-6", **acting,
+    )  # fmt: skip
+    announce_revision(
+        terms="tohoku-2021", kind="terms", title=f"約款の変更 {serial}", summary="見本の変更です。",
+        effective_on=TODAY + (90 + serial) * DAY, **acting,
+    )  # fmt: skip
+
+
+def _collecting(customer, serial):
+    collection.choose_method(customer=customer, method="slip", today=collection.BEFORE)
+    issue_due_slips(today=collection.BEFORE)
+    for method in ("debit", "card"):
+        collection.owing(5000, method)
+        collection.ask(method, on=collection.DUE - serial % 2 * DAY, due_by=collection.DUE)
+    collection.load(notices(Transfer(collection.owing().pk)), check=False)
+    make_print_run(today=collection.BEFORE)
+    for day in (collection.DUE + 5 * DAY, TODAY):
+        arrears.run(day)

@@ -1,0 +1,113 @@
+"""Who may open each route. A new route fails test_routes.py until it is stated here."""
+
+ANONYMOUS, OTHER, OWNER = "anonymous", "another customer", "the customer"
+SUPPORT, BILLING, COLLECTIONS, AUDITOR, ADMIN = "support", "billing", "collections", "auditor", "admin"
+
+STAFF = {SUPPORT, BILLING, COLLECTIONS, AUDITOR, ADMIN}
+LOGINS = STAFF | {OTHER, OWNER}
+ANYONE = LOGINS | {ANONYMOUS}
+
+# Routes by name. Those with a token are open to whoever holds a valid one, and the walk gives a dead one.
+PAGES = [
+    (ANYONE, "", """
+        account_login account_logout account_reset_password account_reset_password_done
+        account_reset_password_from_key account_reset_password_from_key_done mfa_authenticate
+    """),
+    (LOGINS, "", """
+        account_reauthenticate account_change_password account_set_password account_email account_confirm_email
+        mfa_index mfa_reauthenticate mfa_activate_totp mfa_deactivate_totp mfa_view_recovery_codes
+        mfa_generate_recovery_codes mfa_download_recovery_codes
+    """),
+    (ANYONE, "application:", "start plan size details terms confirm sent verify"),
+    ({OWNER}, "application:", "moving"),
+    (ANYONE, "portal:", "brand_css logo language request_activation activate"),
+    (LOGINS, "portal:", "home invoices payments documents usage contracts account"),
+    ({OWNER}, "portal:", """
+        invoice invoice_pdf invoice_year document reissue_slip payment_method mandate contact usage_months usage_days
+        usage_half_hours contract compare change_plan withdraw_change paper budget move_out cancel decline_renewal
+        object keep
+    """),
+    (STAFF, "admin:", "index login search app_list jsi18n password_change password_change_done"),
+    (ANYONE, "admin:", "logout"),
+    (set(), "admin:", "autocomplete view_on_site"),
+]  # fmt: skip
+
+# For each list in admin, the steps, views and actions that each role may use. `read` is the list, a row and its
+# history; `add` and `save` are Django's own forms. The administrator may use all that is named here, and no more.
+EVERY_ROLE = (SUPPORT, BILLING, COLLECTIONS, AUDITOR)
+LISTS = {
+    "accounts_customer": {EVERY_ROLE: "read", SUPPORT: "contact medical invite unlink"},
+    "accounts_document": {EVERY_ROLE: "read pdf", (SUPPORT, BILLING): "again"},
+    "accounts_issuer": {EVERY_ROLE: "read", ADMIN: "save"},
+    "accounts_mail": {EVERY_ROLE: "read", (SUPPORT, BILLING, COLLECTIONS): "again dismiss"},
+    "accounts_user": {EVERY_ROLE: "read", SUPPORT: "password clear_two_factor disable enable", ADMIN: "invite roles"},
+    "application_application": {
+        EVERY_ROLE: "read pdf",
+        SUPPORT: "key_in accept refuse correct resend document_received cool_off withdraw extend lapse",
+    },
+    "arrears_debtor": {EVERY_ROLE: "read", COLLECTIONS: "remind pause end_pause"},
+    "arrears_policy": {EVERY_ROLE: "read", ADMIN: "save"},
+    "arrears_proposal": {EVERY_ROLE: "read", COLLECTIONS: "approve decline"},
+    "arrears_reminder": {EVERY_ROLE: "read pdf"},
+    "collection_batch": {(COLLECTIONS, AUDITOR): "read", COLLECTIONS: "make download cancel"},
+    "collection_card": {EVERY_ROLE: "read", COLLECTIONS: "end"},
+    "collection_collectionsettings": {EVERY_ROLE: "read", ADMIN: "set"},
+    "collection_mandate": {EVERY_ROLE: "read", COLLECTIONS: "confirm end"},
+    "collection_payingcustomer": {
+        EVERY_ROLE: "read",
+        (SUPPORT, COLLECTIONS): "choose register_mandate register_card slip",
+    },
+    "collection_paymentrequest": {EVERY_ROLE: "read", COLLECTIONS: "close"},
+    "collection_printrun": {(BILLING, COLLECTIONS, AUDITOR): "read download", (BILLING, COLLECTIONS): "make"},
+    "collection_receipt": {EVERY_ROLE: "read", COLLECTIONS: "upload assign dismiss unbook"},
+    "collection_slip": {EVERY_ROLE: "read download", (SUPPORT, COLLECTIONS): "issue reissue"},
+    "console_auditentry": {AUDITOR: "read download_table"},
+    "contracts_contract": {
+        EVERY_ROLE: "read",
+        SUPPORT: """
+            change_plan succeed start_paper stop_paper reduce_levy revoke_levy switch_fuel move_out end
+            decline_renewal cancel_ending
+        """,
+        (SUPPORT, BILLING): "add_one_off add_penalty add_fee",
+        BILLING: "waive_fee",
+        COLLECTIONS: "open_suspension open_termination",
+    },
+    "contracts_letter": {EVERY_ROLE: "read pdf", (SUPPORT, COLLECTIONS): "posted"},
+    "contracts_planchange": {EVERY_ROLE: "read", SUPPORT: "approve withdraw"},
+    "contracts_revision": {EVERY_ROLE: "read", BILLING: "announce"},
+    "contracts_revisionnotice": {EVERY_ROLE: "read", SUPPORT: "object_to"},
+    "contracts_suspension": {EVERY_ROLE: "read", COLLECTIONS: "approve stop withdraw cure resume"},
+    "contracts_termination": {EVERY_ROLE: "read", COLLECTIONS: "approve terminate withdraw"},
+    "corrections_cancellation": {EVERY_ROLE: "read pdf"},
+    "corrections_carry": {EVERY_ROLE: "read"},
+    "corrections_flag": {EVERY_ROLE: "read", BILLING: "reissue carry scan reissue_selected carry_selected"},
+    "invoicing_billrun": {EVERY_ROLE: "read", BILLING: "try_month bill_month bill_same_month"},
+    "invoicing_charge": {EVERY_ROLE: "read", BILLING: "forgive"},
+    "invoicing_invoice": {EVERY_ROLE: "read pdf download_table", (SUPPORT, BILLING): "reissue"},
+    "invoicing_release": {EVERY_ROLE: "read"},
+    "invoicing_unbilled": {EVERY_ROLE: "read", BILLING: "release again"},
+    "ledger_customeraccount": {
+        EVERY_ROLE: "read ageing monthly_journal",
+        COLLECTIONS: "payment pay_back assign recovery",
+    },
+    "ledger_transaction": {EVERY_ROLE: "read", COLLECTIONS: "undo bad_debt take_back waive"},
+    "meters_agreedusage": {EVERY_ROLE: "read", BILLING: "withdraw"},
+    "meters_dailyusage": {EVERY_ROLE: "read"},
+    "meters_outage": {EVERY_ROLE: "read", BILLING: "add save"},
+    "meters_readingdate": {EVERY_ROLE: "read", BILLING: "add save remove"},
+    "meters_supplypoint": {EVERY_ROLE: "read", BILLING: "add save agree"},
+    "meters_usageversion": {EVERY_ROLE: "read download", BILLING: "withdraw restore"},
+    "prices_spotday": {EVERY_ROLE: "read"},
+    "prices_unitprice": {EVERY_ROLE: "read", BILLING: "record withdraw"},
+    "switching_gridrequest": {EVERY_ROLE: "read download", SUPPORT: "export sent done rejected again followed_up"},
+    "switching_supplystart": {EVERY_ROLE: "read download", SUPPORT: "export asked ok ng retry delay cancel"},
+    "switching_switchout": {EVERY_ROLE: "read download", SUPPORT: "receive ok_all ok ng matched withdraw"},
+    # A file follows its importer's permission. The walk uses a file of unit prices. Its page takes no form,
+    # so `save` only shows it.
+    "uploads_upload": {
+        EVERY_ROLE: "changelist",
+        (SUPPORT, BILLING, COLLECTIONS): "choose confirm_selected",
+        (BILLING, AUDITOR): "change save history original rejected",
+        BILLING: "send template decide",
+    },
+}
