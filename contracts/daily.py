@@ -13,7 +13,7 @@ from contracts.debt_review import contracts_with_open_cases, review_cases
 from contracts.models import Contract, PlanChange, Revision
 from contracts.plan_changes import document_change
 from contracts.renewal import renewals_due, send_renewal_notice
-from contracts.revisions import add_notices, close_notice, send_notice
+from contracts.revisions import add_notices, close_notice, send_notice, send_withdrawal, unsent_withdrawals
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +55,9 @@ def _renewals(today: date) -> Iterator[Job]:
 
 
 def _revisions(today: date) -> Iterator[Job]:
-    for revision in Revision.objects.filter(finished_on=None, announced_on__lte=today):
+    for notice in unsent_withdrawals().select_related("revision", "contract").order_by("pk"):
+        yield "revisions withdrawn", notice.contract_id, partial(send_withdrawal, notice=notice, today=today)
+    for revision in Revision.objects.filter(finished_on=None, withdrawn_on=None, announced_on__lte=today):
         unclosed = revision.notices.filter(closed_on=None).select_related("contract").order_by("pk")
         if today <= revision.effective_on:
             add_notices(revision)

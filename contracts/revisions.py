@@ -25,7 +25,9 @@ def repriced_plans(book: Book, day: date) -> list[str]:
 
 def unannounced_prices(today: date) -> list[tuple[Book, date]]:
     """Coming price versions of books in use that no revision has told the customers about."""
-    announced = set(Revision.objects.filter(kind=Revision.Kind.PRICES).values_list("terms", "effective_on"))
+    announced = set(
+        Revision.objects.filter(kind=Revision.Kind.PRICES, withdrawn_on=None).values_list("terms", "effective_on")
+    )
     coming = {
         (book.code, version.start)
         for book in all_books().values()
@@ -56,7 +58,7 @@ def draft_revision(*, terms: str, kind: str, title: str, summary: str, effective
         raise Refused("実施日が早すぎます。今日告知する場合の実施は、", clause=revision.clause, possible_from=earliest)
     if not plans:
         raise Refused(f"{book.name}に{jdate(effective_on)}からの料金がありません。先に約款ファイルへ追加してください。")
-    if Revision.objects.filter(terms=terms, kind=kind, effective_on=effective_on).exists():
+    if Revision.objects.filter(terms=terms, kind=kind, effective_on=effective_on, withdrawn_on=None).exists():
         raise Refused(f"{jdate(effective_on)}からの{revision.get_kind_display()}は告知済みです。")
     return revision
 
@@ -97,12 +99,15 @@ def add_notices(revision: Revision) -> None:
 
 
 def unsent_notices() -> QuerySet[RevisionNotice]:
-    return RevisionNotice.objects.filter(notified_on=None, closed_on=None, revision__finished_on=None)
+    return RevisionNotice.objects.filter(
+        notified_on=None, closed_on=None, revision__finished_on=None, revision__withdrawn_on=None
+    )
 
 
 def _lock_notice(notice: RevisionNotice) -> None:
     lock(notice.contract)
     notice.refresh_from_db(fields=["notified_on", "object_until", "objected_on", "closed_on"])
+    notice.revision.refresh_from_db(fields=["withdrawn_on", "withdrawn_reason"])
 
 
 @transaction.atomic
@@ -110,7 +115,9 @@ def send_notice(*, notice: RevisionNotice, today: date) -> bool:
     """The explanation before the change, once. It opens the objection window."""
     _lock_notice(notice)
     contract, revision = notice.contract, notice.revision
-    if notice.notified_on or notice.closed_on or contract.has_ended(max(today, revision.effective_on)):
+    if notice.notified_on or notice.closed_on or revision.withdrawn_on:
+        return False
+    if contract.has_ended(max(today, revision.effective_on)):
         return False
     notice.notified_on, notice.object_until = today, last_day_to_object(revision, today)
     notice.save()
@@ -161,6 +168,8 @@ def end_by_objection(notice: RevisionNotice, *, today: date, end: date | None, r
     """The day on which an objection would end the contract. Refuses one that cannot be taken."""
     contract, revision = notice.contract, notice.revision
     check_in_force(contract, today)
+    if revision.withdrawn_on:
+        raise Refused(f"この変更は、{jdate(revision.withdrawn_on)}に取り下げました。")
     if notice.object_until is None:
         raise Refused("この約款には、変更への異議による解約の定めがありません。", clause=revision.clause)
     if (received_on or today) > notice.object_until:
@@ -204,7 +213,7 @@ def close_notice(*, notice: RevisionNotice, today: date) -> bool:
     """The document after the change, once, unless the contract ended first. False if none was sent."""
     _lock_notice(notice)
     contract, revision = notice.contract, notice.revision
-    if notice.closed_on or today < revision.effective_on:
+    if notice.closed_on or revision.withdrawn_on or today < revision.effective_on:
         return False
     notice.closed_on = today
     notice.save()
@@ -221,5 +230,49 @@ def close_notice(*, notice: RevisionNotice, today: date) -> bool:
             revision.summary,
             f"{jdate(notice.object_until)}までは、異議を申し出て手数料なしで解約できます。" if still_open else "",
         ],
+    )  # fmt: skip
+    return True
+
+
+@transaction.atomic
+def withdraw_revision(*, revision: Revision, today: date, reason: str) -> None:
+    """Before its day. Those who were told of it are told again, with the reason."""
+    check_reason(reason)
+    revision.refresh_from_db(from_queryset=Revision.objects.select_for_update(no_key=True))
+    if revision.withdrawn_on:
+        raise Refused("この改定は取下げ済みです。")
+    if today >= revision.effective_on:
+        raise Refused("実施日を迎えた改定は取り下げられません。元に戻す改定を告知してください。")
+    if revision.kind == Revision.Kind.PRICES and repriced_plans(revision.book, revision.effective_on):
+        # Bills follow the book, so customers would be charged the prices that they were told are off.
+        raise Refused(f"先に約款ファイルから、{jdate(revision.effective_on)}からの料金を削除してください。")
+    revision.withdrawn_on, revision.withdrawn_reason = today, reason
+    revision.save(update_fields=["withdrawn_on", "withdrawn_reason"])
+    revision.notices.update(object_until=None)
+    dispatch("contracts.tasks.send_withdrawals", revision.notices.values_list("pk", flat=True))
+
+
+def unsent_withdrawals() -> QuerySet[RevisionNotice]:
+    return RevisionNotice.objects.filter(closed_on=None, revision__withdrawn_on__isnull=False)
+
+
+@transaction.atomic
+def send_withdrawal(*, notice: RevisionNotice, today: date) -> bool:
+    """Once, to a customer who was told of the revision. An ending by objection stands unless they take it back."""
+    _lock_notice(notice)
+    contract, revision = notice.contract, notice.revision
+    if notice.closed_on:
+        return False
+    notice.closed_on, notice.object_until = today, None
+    notice.save()
+    if not notice.notified_on or contract.has_ended(today):
+        return False
+    objected = "お申し出いただいた解約は有効です。ご契約を続ける場合は、終了日より前に窓口へご連絡ください。"
+    notify(
+        contract=contract, kind="revision_withdrawn", today=today, actor=None, clause=revision.clause,
+        title=f"{revision.get_kind_display()}の取りやめのお知らせ（{revision.title}）",
+        lead=f"{jdate(revision.effective_on)}からとご案内した変更は、取りやめました。ご契約の条件は変わりません。",
+        summary=f"「{revision.title}」の取下げを通知しました。",
+        notes=[revision.withdrawn_reason, objected if notice.objected_on else ""],
     )  # fmt: skip
     return True

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from accounts.models import Customer, PaymentMethod
 from billing.collection.bank_accounts import checked_account
 from billing.collection.formats.card_list import checked_token
+from billing.collection.formats.slip_code import MAX_YEN
 from billing.collection.models import Card, CollectionSettings, Mandate, Slip
 from common.errors import Refused
 from contracts.terms import get_book
@@ -30,6 +31,11 @@ class Way:
     mandate: Mandate | None = None
     payee: CollectionSettings | None = None
 
+    def for_amount(self, yen: int) -> "Way":
+        """What is too much for a convenience store is paid by transfer."""
+        too_much = self.method == PaymentMethod.SLIP and yen > MAX_YEN
+        return Way(PaymentMethod.TRANSFER, payee=self.payee) if too_much else self
+
 
 def ways_to_pay(customers: Iterable[Customer]) -> dict[int, Way]:
     """By customer id, in three queries. A chosen method that cannot be used yet gives way to a transfer."""
@@ -45,23 +51,17 @@ def ways_to_pay(customers: Iterable[Customer]) -> dict[int, Way]:
         if method == PaymentMethod.CARD and pk in with_card:
             return Way(PaymentMethod.CARD)
         if method == PaymentMethod.SLIP and settings and settings.slip_issuer_code:
-            return Way(PaymentMethod.SLIP)
+            return Way(PaymentMethod.SLIP, payee=settings)
         return Way(PaymentMethod.TRANSFER, payee=settings)
 
     return {pk: way(pk, method) for pk, method in chosen.items()}
 
 
 def describe_payment(customer: Customer) -> str:
-    return describe_payments([customer])[customer.pk]
+    return describe_way(customer, ways_to_pay([customer])[customer.pk])
 
 
-def describe_payments(customers: Collection[Customer]) -> dict[int, str]:
-    """A sentence or two by customer id."""
-    ways = ways_to_pay(customers)
-    return {customer.pk: _describe(customer, ways[customer.pk]) for customer in customers}
-
-
-def _describe(customer: Customer, way: Way) -> str:
+def describe_way(customer: Customer, way: Way) -> str:
     if way.mandate:
         return f"ご指定の口座（{way.mandate.masked}）から、口座振替でお支払いいただきます。"
     if way.method == PaymentMethod.CARD:

@@ -11,7 +11,7 @@ from accounts.documents import queue_document
 from accounts.models import Customer, PaymentMethod, User
 from accounts.numbering import take_numbers
 from accounts.outbox import queue_mail
-from billing.collection.formats.slip_code import MAX_REISSUES, SlipCode, make_code, parse_code
+from billing.collection.formats.slip_code import MAX_REISSUES, MAX_YEN, SlipCode, make_code, parse_code
 from billing.collection.lock import lock_collection
 from billing.collection.models import PaperItem, PaymentRequest, Slip
 from billing.collection.paper import addressee
@@ -62,12 +62,20 @@ def _issue_to(ids: list[int], issued: Issued, today: date) -> None:
     awaiting = set(debts_awaiting_a_slip().filter(customer__in=ids).values_list("pk", flat=True))
     customers = Customer.objects.in_bulk(ids)
     for pk, position in positions(ids).items():
-        amount, debts = position.requestable()
-        if any(debt.pk in awaiting for debt in debts):
-            try:
-                issued.slips.append(_issue(customers[pk], amount, debts, today))  # Its fee is on the bill.
-            except Refused as refusal:
-                issued.left_out.append((customers[pk], str(refusal)))
+        for amount, debts in _one_slip_or_one_each(*position.requestable()):
+            if any(debt.pk in awaiting for debt in debts):
+                try:
+                    issued.slips.append(_issue(customers[pk], amount, debts, today))  # Its fee is on the bill.
+                except Refused as refusal:
+                    issued.left_out.append((customers[pk], str(refusal)))
+
+
+def _one_slip_or_one_each(amount: int, debts: list[Transaction]) -> list[tuple[int, list[Transaction]]]:
+    """Debts that are too much for one slip together each get their own. Part of the oldest may be under way."""
+    if amount <= MAX_YEN:
+        return [(amount, debts)]
+    later = [(debt.remaining, [debt]) for debt in debts[1:]]
+    return [(amount - sum(yen for yen, _ in later), debts[:1]), *later]
 
 
 @transaction.atomic

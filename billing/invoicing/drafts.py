@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -11,12 +11,13 @@ from django.db.models import QuerySet
 
 from accounts.models import PaymentMethod
 from billing import rating
+from billing.collection.formats.slip_code import MAX_YEN
 from billing.invoicing.billed_usage import billed_usage, findings_in, review_key
 from billing.invoicing.charges import for_rating
 from billing.invoicing.holds import Hold
 from billing.invoicing.inputs import MonthInputs
 from billing.invoicing.models import Charge, Invoice
-from billing.invoicing.periods import Period, PeriodFinder
+from billing.invoicing.periods import Period, PeriodFinder, check_nothing_is_left_behind
 from billing.invoicing.stored import ChargesFacts, book_for_correcting, stored_facts
 from billing.invoicing.unit_prices import rates_for
 from billing.ledger.booking import lock_customers
@@ -120,7 +121,13 @@ def _draft(contract: Contract, inputs: MonthInputs, today: date, replaces: Invoi
         fees = _recurring_fees(contract) + fees
     facts, notes = _facts(contract, book, inputs, period, today, fees, one_offs)
     notes["usage_ids"] = [piece.id for piece in period.usage]
-    draft = Draft(contract, facts, rating.rate(facts), notes, charges, replaces)
+    bill = rating.rate(facts)
+    if replaces is None and bill.total > MAX_YEN and "payment_slip" in _recurring_fees(contract):
+        facts = replace(facts, fees=_recurring_fees(contract, slip=False) + for_rating(charges)[0])
+        bill = rating.rate(facts)  # No store takes so much, so there will be no slip to charge for.
+    draft = Draft(contract, facts, bill, notes, charges, replaces)
+    if replaces is None and facts.is_final:
+        check_nothing_is_left_behind(period.billed, contract.bill_from, inputs.history.get(point.number, ()))
 
     if replaces is None or replaces.printed["usage_ids"] != notes["usage_ids"]:
         history = [past for past in inputs.history.get(point.number, ()) if past.period.start >= contract.supply_start]
@@ -132,11 +139,11 @@ def _draft(contract: Contract, inputs: MonthInputs, today: date, replaces: Invoi
     return draft
 
 
-def _recurring_fees(contract: Contract) -> tuple[str, ...]:
+def _recurring_fees(contract: Contract, *, slip: bool = True) -> tuple[str, ...]:
     offered, fees = get_book(contract.terms).fees, []
     if contract.paper_statement:  # Where a statement has no fee of its own, it is a letter like any other.
         fees.append("paper_statement" if "paper_statement" in offered else "postage")
-    if contract.customer.payment_method == PaymentMethod.SLIP:
+    if slip and contract.customer.payment_method == PaymentMethod.SLIP:
         fees.append("payment_slip")
     return tuple(code for code in fees if code in offered)
 

@@ -9,7 +9,7 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from accounts.models import Document, Issuer
-from billing.collection.methods import describe_payments
+from billing.collection.methods import describe_way, ways_to_pay
 from billing.invoicing.models import Invoice
 from billing.invoicing.stored import stored_bill, stored_facts
 from billing.invoicing.usage_chart import usage_chart
@@ -31,7 +31,7 @@ class InvoiceRenderer:
         invoices = list(rows.select_related("customer", "contract__supply_point").prefetch_related("replaces"))
         self._invoices = {invoice.document_id: invoice for invoice in invoices}
         self._history = UsageHistory(invoices)
-        self._payments = describe_payments([invoice.customer for invoice in invoices])
+        self._ways = ways_to_pay(invoice.customer for invoice in invoices)
         self._logo = base64.b64encode(Issuer.objects.values_list("logo", flat=True).first() or b"").decode()
 
     def __call__(self, document: Document) -> bytes:
@@ -40,14 +40,15 @@ class InvoiceRenderer:
     def html(self, document: Document) -> str:
         invoice = self._invoices[document.pk]
         bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
+        to_pay = max(0, invoice.total - invoice.credit_applied)
         context: dict[str, Any] = {
             **printed,
             "invoice": invoice,
             "bill": bill,
             "book": facts.book,
             "logo": self._logo,
-            "to_pay": max(0, invoice.total - invoice.credit_applied),
-            "payment": self._payments[invoice.customer_id],
+            "to_pay": to_pay,
+            "payment": describe_way(invoice.customer, self._ways[invoice.customer_id].for_amount(to_pay)),
             "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
             "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
         }

@@ -7,6 +7,7 @@ from typing import IO
 
 from django.db import connection, transaction
 
+from common.hooks import hook_modules
 from common.importing.report import Report
 from common.tables import Column
 
@@ -36,6 +37,9 @@ def import_file(importer: Importer, file: IO[bytes], name: str, report: Report) 
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(f"import {importer.name}".encode())])
         file.seek(0)
         importer.run(file, name, report)
+        if not report.dry_run:
+            for module in hook_modules("after_import"):
+                module.run(importer, report)
 
 
 def run_import(importer: Importer, file: IO[bytes], name: str, report: Report) -> Report:

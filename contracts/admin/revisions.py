@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString
 from common.admin_steps import DateField, StepForm, StepsAdmin, step
 from common.filters import jdate
 from contracts import revisions
-from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting, page_of
+from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting, memo_field, page_of
 from contracts.ending import quote_ending
 from contracts.models import EndReason, Revision, RevisionNotice
 from contracts.notices import Rows
@@ -26,6 +26,10 @@ class AnnounceForm(StepForm):
         label="変更の内容", max_length=4000, widget=forms.Textarea, help_text="このままお客さまにお知らせします。"
     )
     effective_on = DateField(label="実施日", help_text="料金の改定は、約款ファイルの新しい料金の開始日です。")
+
+
+class WithdrawForm(StepForm):
+    reason = memo_field("取下げの理由", required=True, help_text="このままお客さまにお知らせします。")
 
 
 def _unannounced(_: None) -> Rows:
@@ -44,15 +48,15 @@ def _reach(_: None, data: Data) -> Rows:
         ("変更の内容", revision.summary),
         ("実施日", jdate(revision.effective_on)),
         ("対象のプラン", "、".join(revision.book.plan(code).name for code in revision.plans)),
-        ("お知らせする契約", f"{len(revisions.affected_contracts(revision)):,}件（告知は取り消せません）"),
+        ("お知らせする契約", f"{len(revisions.affected_contracts(revision)):,}件"),
         ("異議の期限", jdate(deadline) if deadline else "この約款には、異議による解約の定めがありません。"),
     ]
 
 
 @admin.register(Revision)
 class RevisionAdmin(StepsAdmin):
-    list_display = ("title", "terms", "kind", "announced_on", "effective_on", "finished_on")
-    fields = (*list_display, "summary", "announced_by", "progress")
+    list_display = ("title", "terms", "kind", "announced_on", "effective_on", "finished_on", "withdrawn_on")
+    fields = (*list_display, "summary", "withdrawn_reason", "announced_by", "progress")
     ordering = ("-effective_on",)
 
     @admin.display(description="通知")
@@ -71,6 +75,15 @@ class RevisionAdmin(StepsAdmin):
     )
     def announce(self, request: HttpRequest, row: None, data: Data) -> HttpResponse:
         return redirect(page_of(revisions.announce_revision(**data, **acting(request))))
+
+    @step(
+        "改定を取り下げる",
+        form=WithdrawForm,
+        when=lambda revision: not revision.withdrawn_on and timezone.localdate() < revision.effective_on,
+    )
+    def withdraw(self, request: HttpRequest, revision: Revision, data: Data) -> str:
+        revisions.withdraw_revision(revision=revision, today=timezone.localdate(), **data)
+        return "取り下げました。告知を受けたお客さまにお知らせします。"
 
 
 class ObjectionForm(ReceivedForm):

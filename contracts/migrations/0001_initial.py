@@ -306,6 +306,8 @@ class Migration(migrations.Migration):
                 ("effective_on", models.DateField(verbose_name="実施日")),
                 ("announced_on", models.DateField(verbose_name="告知日")),
                 ("finished_on", models.DateField(blank=True, null=True, verbose_name="手続きの完了日")),
+                ("withdrawn_on", models.DateField(blank=True, null=True, verbose_name="取下げ日")),
+                ("withdrawn_reason", models.TextField(blank=True, verbose_name="取下げの理由")),
                 (
                     "announced_by",
                     models.ForeignKey(
@@ -525,7 +527,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="revision",
-            constraint=models.UniqueConstraint(fields=("terms", "kind", "effective_on"), name="one_revision_a_day"),
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("withdrawn_on", None)),
+                fields=("terms", "kind", "effective_on"),
+                name="one_revision_a_day",
+            ),
         ),
         migrations.AddConstraint(
             model_name="revisionnotice",

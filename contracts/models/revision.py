@@ -24,10 +24,18 @@ class Revision(models.Model):
     announced_on = models.DateField("告知日")
     announced_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", verbose_name="担当")
     finished_on = models.DateField("手続きの完了日", null=True, blank=True)
+    withdrawn_on = models.DateField("取下げ日", null=True, blank=True)
+    withdrawn_reason = models.TextField("取下げの理由", blank=True)
 
     class Meta:
         verbose_name = verbose_name_plural = "約款・料金の改定"
-        constraints = [models.UniqueConstraint(fields=["terms", "kind", "effective_on"], name="one_revision_a_day")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["terms", "kind", "effective_on"],
+                condition=models.Q(withdrawn_on=None),
+                name="one_revision_a_day",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.title

@@ -58,7 +58,8 @@ def test_each_customer_is_told_the_way_that_will_really_be_used(retailer, django
     customers = [owing(0, method).customer for method in ("debit", "card", "slip", "transfer")]
     customers.append(Customer.objects.create(number="A-1", name="見本", payment_method="debit"))
     with django_assert_num_queries(3):
-        debit, card, slip, transfer, without_mandate = methods.describe_payments(customers).values()
+        ways = methods.ways_to_pay(customers).values()
+        debit, card, slip, transfer, without_mandate = map(methods.describe_way, customers, ways)
     assert ("****321" in debit, "クレジットカード" in card, "払込票" in slip) == (True, True, True)
     assert "普通 0000001、口座名義「カクウデンキ(カ」へお振り込みください" in transfer
     assert f"振込依頼人コードは {customers[3].number:0>10}" in transfer

@@ -62,6 +62,20 @@ def test_an_amount_above_what_stores_take_is_listed_and_stops_nobody_else():
     assert [customer for customer, _ in issued.left_out] == list(attention.without_slip()) == [large]
 
 
+def test_debts_too_large_together_get_a_slip_each():
+    contract = owing(200_000, "slip")
+    for amount in (150_000, 300_001):
+        owe(contract, amount, NEXT_DUE, kind="charges")
+    assert [slip.request.amount for slip in issue_due_slips(today=BEFORE).slips] == [200_000, 150_000]
+    owe(contract, 700, NEXT_DUE)
+    assert [slip.request.amount for slip in issue_due_slips(today=BEFORE).slips] == [700]
+
+
+@pytest.mark.parametrize(("total", "stamp"), [(54_998, False), (55_000, True)])
+def test_the_stamp_goes_by_the_amount_before_tax(total, stamp):
+    assert parse_code(slip_for(total).barcode).stamp is stamp
+
+
 @pytest.mark.parametrize("one_file", [True, False])
 @pytest.mark.parametrize(
     ("stages", "paid"),

@@ -118,3 +118,12 @@ def test_an_input_that_changed_and_changed_back_between_scans_is_still_caught(co
     bill()
     PlanPeriod.objects.update(size=30)
     assert scan(TODAY).newly_flagged == 1
+
+
+def test_an_import_that_corrects_usage_flags_the_invoice_at_once(invoice, tmp_path, django_capture_on_commit_callbacks):
+    file = tmp_path / "usage.csv"
+    point = invoice.contract.supply_point.number
+    file.write_text(f"supply_point,period_start,reading_date,kwh\n{point},{JULY.start},{JULY.end},310\n")
+    with time_machine.travel(TODAY), django_capture_on_commit_callbacks(execute=True):
+        assert command("import_usage", file).status == 0
+    assert Flag.objects.get().difference == 342

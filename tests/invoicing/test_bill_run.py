@@ -133,6 +133,12 @@ def test_charges_go_on_the_next_invoice_once_and_waived_ones_never(contract):
         waive_charge(charge=fee, reason="遅い")
 
 
+def test_nothing_is_published_on_the_eve_of_its_publication_day(contract):
+    use(contract)
+    assert not bill(today=date(2025, 7, 31)).issued
+    assert bill(today=FIRST_OF_AUGUST).issued
+
+
 def test_paper_and_slips_carry_the_books_fees(ready):
     spot()
     use(new_contract(paper_statement=True, customer=make_customer(payment_method="slip")))

@@ -20,6 +20,7 @@ from billing.invoicing.charges_only import invoice_charges
 from billing.invoicing.models import Invoice
 from billing.invoicing.usage_history import UsageHistory
 from common.days import DayRange
+from tests.collection.conftest import retailer  # noqa: F401
 from tests.factories import command, make_customer
 from tests.invoicing.builders import JULY, bill, new_contract, price, use
 
@@ -114,3 +115,11 @@ def test_without_a_japanese_font_billing_is_refused_and_says_why(tmp_path):
         text=True,
     )
     assert ran.returncode == 1 and "No Japanese font" in ran.stderr and "apt-get install" in ran.stderr
+
+
+def test_an_invoice_too_large_for_a_store_asks_for_a_transfer_and_has_no_slip_fee(retailer, ready):  # noqa: F811
+    use(new_contract(plan="light-c", size=49, customer=make_customer(payment_method="slip")), 10_000)
+    [draft] = bill().issued
+    assert draft.bill.total == draft.bill.charge > 300_000
+    text = pdf_text()
+    assert "お振り込み" in text and "払込票" not in text

@@ -129,6 +129,16 @@ def test_a_month_that_has_its_usage_but_no_bill_yet_does_not_hold_the_next(contr
     assert only_facts(bill("2025-08", SEPTEMBER_1)).billed == AUGUST
 
 
+def test_a_final_bill_waits_for_earlier_days_that_have_no_usage(ready):
+    contract = new_contract(bill_from=date(2025, 5, 3), supply_end=AUGUST.end, end_reason="move_out")
+    use(contract, 300, days("05-03", "06-02"))
+    use(contract)
+    use(contract, 300, AUGUST)
+    assert "2025-06-02〜2025-06-02" in only_hold(bill("2025-08", SEPTEMBER_1)).message
+    use(contract, 310, days("05-03", "06-03"))
+    assert only_facts(bill("2025-08", SEPTEMBER_1)).is_final
+
+
 def test_two_months_in_one_statement_are_held(contract):
     use(contract, 600, days("06-03", "08-03"))
     assert only_hold(bill("2025-08", SEPTEMBER_1)).code == "period"

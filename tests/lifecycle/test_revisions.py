@@ -5,8 +5,9 @@ import pytest
 from common.days import DAY
 from contracts import daily, sweep
 from contracts.ending import end_contract, end_for_switch
+from contracts.models import Revision
 from contracts.plan_changes import change_plan
-from contracts.revisions import announce_revision, object_to_revision, unannounced_prices
+from contracts.revisions import announce_revision, object_to_revision, unannounced_prices, withdraw_revision
 from tests.joining.builders import on
 from tests.lifecycle.builders import BOOKS, D, contract_under, kinds, last_notice, open_request, refusal
 from tests.rating.conftest import own_book  # noqa: F401
@@ -129,3 +130,30 @@ def test_tokyo_prices_refused_30_days_ahead_end_the_contract_the_day_before_they
     assert "期限（2025年10月2日）" in str(refusal(object_on, contract, D("2025-10-03")))
     assert object_on(contract, D("2025-10-02")).end == D("2025-10-31")
     assert daily.run(DAY_ONE) == {}
+
+
+def withdraw(today=TODAY):
+    withdraw_revision(revision=Revision.objects.get(), today=today, reason="準備が遅れているためです。")
+
+
+def test_a_withdrawn_revision_is_told_once_never_applied_and_can_be_announced_again(staff, staff_client):
+    staying, leaving = contract_under("chubu"), contract_under("chubu")
+    announce("chubu", staff)
+    object_on(leaving, TODAY)
+    assert "実施日を迎えた" in str(refusal(withdraw, DAY_ONE))
+
+    with on(TODAY):
+        page = f"/admin/contracts/revision/{Revision.objects.get().pk}/do/withdraw/"
+        assert staff_client.post(page, {"reason": "準備が遅れているためです。"}).status_code == 302
+    assert daily.run(TODAY) == {"revisions withdrawn": 2}
+    assert "準備が遅れている" in last_notice(staying) and "解約は有効" not in last_notice(staying)
+    assert "解約は有効" in last_notice(leaving)
+    assert "取り下げました" in str(refusal(object_on, staying, TODAY))
+    assert "取下げ済み" in str(refusal(withdraw))
+    assert daily.run(DAY_ONE) == {}
+    assert announce("chubu", staff) == {"revision notices sent": 2}
+
+
+def test_new_prices_cannot_be_withdrawn_while_the_book_would_still_bill_them(new_prices, staff):
+    announce("tokyo", staff, kind="prices")
+    assert "約款ファイル" in str(refusal(withdraw))
