@@ -9,7 +9,7 @@ from typing import Any
 from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 
-from accounts.models import PaymentMethod
+from accounts.models import Customer, PaymentMethod
 from billing import rating
 from billing.collection.formats.slip_code import MAX_YEN
 from billing.invoicing.billed_usage import billed_usage, findings_in, review_key
@@ -26,6 +26,7 @@ from common.days import DayRange
 from common.errors import Refused
 from contracts.models import Contract
 from contracts.terms import Book, get_book
+from meters.usage import current_usage
 
 logger = logging.getLogger(__name__)
 
@@ -50,6 +51,16 @@ class Draft:
     @property
     def book(self) -> Book:
         return self.facts.book
+
+    @property
+    def recipient(self) -> Customer:
+        """A correction shows the usage of whoever got the wrong invoice, so it goes to them and to no successor."""
+        return self.replaces.customer if self.is_taken_over and self.replaces else self.contract.customer
+
+    @property
+    def is_taken_over(self) -> bool:
+        """Whether a successor owes it in the recipient's place."""
+        return self.replaces is not None and self.replaces.customer_id != self.contract.customer_id
 
 
 def billable_contracts() -> QuerySet[Contract]:
@@ -126,8 +137,9 @@ def _draft(contract: Contract, inputs: MonthInputs, today: date, replaces: Invoi
         facts = replace(facts, fees=_recurring_fees(contract, slip=False) + for_rating(charges)[0])
         bill = rating.rate(facts)  # No store takes so much, so there will be no slip to charge for.
     draft = Draft(contract, facts, bill, notes, charges, replaces)
-    if replaces is None and facts.is_final:
-        check_nothing_is_left_behind(period.billed, contract.bill_from, inputs.history.get(point.number, ()))
+    if replaces is None and facts.is_final and (earlier := DayRange(contract.bill_from, period.billed.start)).days:
+        usage = current_usage([point.number], earlier, half_hours=False)
+        check_nothing_is_left_behind(earlier, usage.get(point.number, ()))
 
     if replaces is None or replaces.printed["usage_ids"] != notes["usage_ids"]:
         history = [past for past in inputs.history.get(point.number, ()) if past.period.start >= contract.supply_start]

@@ -6,7 +6,7 @@ The two may differ by a few days, since some operators record the meter (計量�
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from billing.invoicing.holds import Hold
 from common.days import DAY, DayRange, add_months, first_day, month_of, month_range
@@ -16,7 +16,6 @@ from meters.readers.values import Usage
 
 READING_DRIFT_DAYS = 5
 WHOLE_PERIOD_DAYS = range(24, 41)
-LOOK_BACK = timedelta(days=330)  # Within the 13 months of usage that a run reads.
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,13 +183,13 @@ class PeriodFinder:
         )
 
 
-def check_nothing_is_left_behind(final: DayRange, bill_from: date, history: Sequence[Usage]) -> None:
-    """A final bill closes the account, so it waits for earlier days that have no usage. `history` is in date order."""
-    covered_until = max(bill_from, final.start - LOOK_BACK)
-    for days in [*(usage.period for usage in history if usage.kwh is not None), final]:
-        if covered_until < min(days.start, final.start):
-            raise _gap(DayRange(covered_until, min(days.start, final.start)))
-        covered_until = max(covered_until, days.end)
+def check_nothing_is_left_behind(earlier: DayRange, history: Sequence[Usage]) -> None:
+    """A final bill closes the account, so it waits for `earlier` days that have no usage, however old."""
+    covered_until = earlier.start
+    for days in [*(usage.period for usage in history if usage.kwh is not None), DayRange(earlier.end, earlier.end)]:
+        if covered_until < days.start:
+            raise _gap(DayRange(covered_until, days.start))
+        covered_until = days.end
 
 
 def _gap(days: DayRange) -> Hold:

@@ -74,7 +74,7 @@ LISTS = {
     },
     "contracts_letter": {EVERY_ROLE: "read pdf", (SUPPORT, COLLECTIONS): "posted"},
     "contracts_planchange": {EVERY_ROLE: "read", SUPPORT: "approve withdraw"},
-    "contracts_revision": {EVERY_ROLE: "read", BILLING: "announce"},
+    "contracts_revision": {EVERY_ROLE: "read", BILLING: "announce withdraw"},
     "contracts_revisionnotice": {EVERY_ROLE: "read", SUPPORT: "object_to"},
     "contracts_suspension": {EVERY_ROLE: "read", COLLECTIONS: "approve stop withdraw cure resume"},
     "contracts_termination": {EVERY_ROLE: "read", COLLECTIONS: "approve terminate withdraw"},

@@ -103,9 +103,16 @@ def test_two_statements_from_a_change_of_meter_make_one_bill(contract):
     assert (draft.bill.period, draft.bill.kwh, draft.bill.total) == (JULY, 300, 9172)
 
 
+def test_a_bill_from_two_statements_is_owed_when_the_later_one_was_confirmed(contract):
+    use(contract, 100, days("06-03", "06-15"), confirmed_on=date(2025, 6, 17))
+    use(contract, 200, days("06-15", "07-03"), confirmed_on=date(2025, 7, 8))
+    assert bill().issued[0].bill.obligation_on == date(2025, 7, 8)
+
+
 @pytest.mark.parametrize(
     ("periods", "missing"),
     [
+        ([days("06-04", "07-03")], "2025-06-03〜2025-06-03"),
         ([days("06-05", "07-03")], "2025-06-03〜2025-06-04"),
         ([days("06-03", "06-15"), days("06-17", "07-03")], "2025-06-15〜2025-06-16"),
         ([days("06-03", "06-20")], "6月19日"),
@@ -131,11 +138,10 @@ def test_a_month_that_has_its_usage_but_no_bill_yet_does_not_hold_the_next(contr
 
 def test_a_final_bill_waits_for_earlier_days_that_have_no_usage(ready):
     contract = new_contract(bill_from=date(2025, 5, 3), supply_end=AUGUST.end, end_reason="move_out")
-    use(contract, 300, days("05-03", "06-02"))
-    use(contract)
-    use(contract, 300, AUGUST)
+    for period in (days("05-03", "06-02"), JULY, AUGUST):
+        use(contract, 100, period)
     assert "2025-06-02〜2025-06-02" in only_hold(bill("2025-08", SEPTEMBER_1)).message
-    use(contract, 310, days("05-03", "06-03"))
+    use(contract, 110, days("05-03", "06-03"))
     assert only_facts(bill("2025-08", SEPTEMBER_1)).is_final
 
 
