@@ -1,10 +1,16 @@
 """The demo's customers. Every name, address and number is invented."""
 
+from datetime import date
 from typing import NamedTuple
 
 from common.areas import AREA_OF_PREFIX
+from common.days import first_day
 
 READING_DAYS = {"02": 3, "09": 11, "17": 22}
+
+
+def reading_date(group: str, month: str) -> date:
+    return first_day(month).replace(day=READING_DAYS[group])
 
 
 class Site(NamedTuple):
@@ -51,4 +57,4 @@ SITES = (
     Site(1005, "tokyo", "02", "coop-2017", "day-night", "10", 22, False, "架空県見本郡みのり村10"),
     Site(1006, "tohoku", "02", "tohoku-2021", "corporate-b", "50", 13, True, "架空県試作市ゆき台11-12"),
 )
-SPIKING = SITES[5]
+RENEWING, FLAGGED, _, REISSUED, GROWING, SPIKING, _ = SITES

@@ -1,0 +1,75 @@
+"""What the demo retailer enters before its first bill."""
+
+from datetime import date
+
+from accounts.issuer import set_issuer
+from accounts.models import Customer, PaymentMethod
+from billing.collection.methods import choose_method, register_mandate
+from billing.collection.retailer import set_collection
+from billing.prices.importers import RATES, SPOT
+from common.days import DAY, DayRange, add_months, add_years, first_day
+from contracts.importers import CONTRACTS
+from meters.importers import CALENDAR
+from operations.demo import invented
+from operations.demo.importing import import_bytes
+from operations.demo.people import BY_DEBIT, PEOPLE, READING_DAYS, RENEWING, SITES, reading_date
+
+
+def open_retailer(months: list[str], today: date) -> None:
+    set_issuer(
+        name="架空でんき株式会社",
+        registration_number="T9000000000000",
+        address="架空県見本市中央1-1-1",
+        phone="0120-000-000",
+        email="support@kakuu-denki.example",
+        licence_number="A0000",
+        office_hours="平日 9:00〜17:00",
+    )
+    set_collection(
+        bank_code="0001",
+        branch_code="001",
+        account_kind="1",
+        account_number="0000001",
+        holder="カクウデンキ（カ",
+        consignor_code="0000000000",
+        slip_issuer_code="900000",
+        slip_agency="架空収納サービス株式会社",
+    )
+    ahead = [add_months(months[0], step) for step in range(-1, len(months) + 13)]
+    areas = sorted({site.area for site in SITES})
+    dates = [
+        (area, group, month, reading_date(group, month)) for area in areas for group in READING_DAYS for month in ahead
+    ]
+    import_bytes(
+        CALENDAR, "calendar.csv", invented.table(("area", "group", "bill_month", "reading_date"), dates), today
+    )
+    import_bytes(RATES, "rates.csv", invented.rates([*months, add_months(months[-1], 1)]), today)
+    import_bytes(
+        SPOT, "spot.csv", invented.spot_prices(DayRange(first_day(add_months(months[0], -4)), today + DAY)), today
+    )
+
+
+def import_customers(first_month: str, today: date) -> None:
+    header = (
+        "customer_number", "name", "name_kana", "email", "phone", "postal_code", "address", "supply_point",
+        "reading_group", "terms", "plan", "size", "power_factor", "supply_start", "bill_from",
+    )  # fmt: skip
+    rows = []
+    for site in SITES:
+        person = PEOPLE[site.customer]
+        bill_from = reading_date(site.group, add_months(first_month, -1))
+        start = reading_date(site.group, add_months(first_month, -3))
+        if site == RENEWING:
+            start = add_years(today + 35 * DAY, -2)
+        rows.append(
+            (
+                str(site.customer), person.name, person.kana, person.email, f"090-0000-{site.customer}", "000-0000",
+                site.address, site.supply_point, site.group, site.terms, site.plan, site.size, site.power_factor, start,
+                bill_from,
+            )
+        )  # fmt: skip
+    import_bytes(CONTRACTS, "contracts.csv", invented.table(header, rows), today)
+    joined, debited = first_day(first_month), Customer.objects.get(number=BY_DEBIT)
+    account = {"bank_code": "0001", "branch_code": "001", "account_kind": "1", "account_number": "0000123"}
+    register_mandate(customer=debited, today=joined, confirmed=True, holder=debited.name_kana, **account)
+    choose_method(customer=debited, method=PaymentMethod.DEBIT, today=joined)

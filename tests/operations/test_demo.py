@@ -1,0 +1,38 @@
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
+import time_machine
+
+from accounts.models import Customer
+from billing.arrears.models import Reminder
+from billing.collection.models import Slip
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import open_debts
+from common.hooks import hook_modules
+from common.work import holding_messages
+from contracts.models import Renewal
+from operations.demo.history import load_history
+from operations.demo.logins import create_users
+
+WAITING = {
+    "審査する申込み", "回答する他社からの廃止取次", "送配電事業者へ提出する依頼", "保留中の請求", "訂正が必要な請求書",
+    "確認が必要な入金", "供給停止・解約の予告の承認",
+}  # fmt: skip
+
+
+def test_the_demo_has_a_past_that_verifies_and_a_present_with_work_to_do(db):
+    today = date(2027, 1, 1)
+    with time_machine.travel(datetime.combine(today, time(0, 30), ZoneInfo("Asia/Tokyo"))), holding_messages():
+        load_history(today, lambda message: None)
+        create_users()
+        problems = [line for app in hook_modules("verify") for line in app.problems() if "PDF" not in line]
+        waiting = {item.label for app in hook_modules("worklist") for item in app.items(today) if item.count}
+    assert problems == []
+    assert WAITING <= waiting <= WAITING | {"郵送待ちの請求書・払込票", "振替・カード請求が未作成のお客さま"}
+    first = Customer.objects.exclude(user=None).earliest("user")
+    assert first.invoices.count() >= 13
+    assert open_debts().filter(customer=first).earliest("due_on").due_on >= today
+    assert Renewal.objects.filter(contract__customer=first, renews_on__gt=today).exists()
+    assert Invoice.objects.filter(live=False).count() == 1
+    assert Reminder.objects.exists()
+    assert Slip.objects.exists()
