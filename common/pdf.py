@@ -1,5 +1,6 @@
 """HTML to PDF with WeasyPrint."""
 
+import atexit
 import threading
 from functools import cache
 from typing import Any
@@ -46,6 +47,9 @@ def _style(name: str) -> dict[str, Any]:
     fonts, css = FontConfiguration(), (settings.ASSETS_DIR / "static" / "pdf" / name).read_text("utf-8")
     faces = compact_font_faces() if "Compact Gothic" in css else ""
     return {"stylesheets": [CSS(string=faces + css, font_config=fonts)], "font_config": fonts}
+
+
+atexit.register(_style.cache_clear)  # WeasyPrint deletes its temporary font files only while Python is still whole.
 
 
 def render_pdf(html: str, *, stylesheet: str = "document.css") -> bytes:

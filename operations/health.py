@@ -4,10 +4,12 @@ import logging
 from collections.abc import Callable
 from functools import cache as remembered
 
+from django.conf import settings
 from django.core.cache import cache
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from accounts.models import User
 from common.guards import migrations_pending
 
 logger = logging.getLogger(__name__)
@@ -24,9 +26,16 @@ def _migrations() -> None:
         raise LookupError
 
 
+@remembered  # Only the demo makes them, and it does not run in production.
+def _no_demo_logins() -> None:
+    if settings.PRODUCTION and User.objects.filter(is_demo=True).exists():
+        raise LookupError
+
+
 _CHECKS: dict[str, Callable[[], object]] = {
     "database": _database,
     "migrations": _migrations,
+    "no_demo_logins": _no_demo_logins,
     "cache": lambda: cache.get("ready"),
     "storage": lambda: default_storage.exists("ready"),
 }

@@ -2,6 +2,7 @@ import json
 import logging
 from datetime import UTC, datetime, timedelta
 
+from accounts.models import User
 from common.logs import JsonFormatter
 from operations import daily_work
 from operations.daily_work import DayDone, run_scheduled
@@ -69,3 +70,11 @@ def test_production_does_not_act_for_a_day_to_come(db, settings):
     settings.PRODUCTION = True
     ran = command("daily", "--today", "2999-01-01")
     assert ran.status == 1 and "a day to come" in ran.err
+
+
+def test_production_is_not_ready_on_a_demos_database(db, client, settings):
+    settings.PRODUCTION = True
+    User.objects.create_user("demo@example.com", is_demo=True)
+    response = client.get("/readyz")
+    assert response.status_code == 503
+    assert [name for name, is_ready in response.json().items() if not is_ready] == ["no_demo_logins"]
