@@ -20,7 +20,7 @@ SHOWN = 13
 
 class Latest(NamedTuple):
     rows: list[Any]
-    count: int
+    total: int
     url: str
 
 

@@ -90,6 +90,7 @@ def test_the_customer_page_takes_as_many_queries_for_twenty_contracts_and_links_
     page, for_twenty = open_page()
 
     assert for_twenty == for_one
+    assert page.text.count("20件すべて見る") == 4
     for section in ("contracts", "invoices", "ledger", "mails"):
         assert staff_client.get(page.context[section].url).context["cl"].result_count == 20, section
 
@@ -138,3 +139,9 @@ def test_a_customer_who_lost_their_mailbox_is_unlinked_and_invited_at_the_new_on
 def test_no_invitation_goes_to_a_customer_without_an_address(issuer, staff_client):
     page = staff_client.post(step_url(make_customer(email=""), "invite"))
     assert ("メールアドレスが登録されていません" in page.text, Mail.objects.count()) == (True, 0)
+
+
+def test_a_mail_that_could_not_go_out_can_be_read_to_the_customer(billed, staff_client):
+    Mail.objects.update(status=Mail.Status.FAILED)
+    page = staff_client.get(step_url(Mail.objects.get(), "change")).text
+    assert ("2025年7月分 電気料金のお知らせ" in page, "9,172円" in page, "/activate/" in page) == (True, True, False)

@@ -20,7 +20,8 @@ class Command(commands.Command):
         parser.add_argument("--role", action="append", required=True, choices=ROLES, help="may be repeated")
         parser.add_argument("--name", default="")
 
-    def run(self, *, email: str, name: str, role: list[str], **options: Any) -> int:
+    def run(self, **options: Any) -> int:
+        email, name, role = options["email"], options["name"], options["role"]
         try:
             User(email=email, name=name).clean_fields(exclude=["password"])
         except ValidationError as error:

@@ -18,7 +18,8 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("email")
 
-    def run(self, *, email: str, **options: Any) -> int:
+    def run(self, **options: Any) -> int:
+        email = options["email"]
         user = existing_login(email)
         if user is None or not user.is_staff:
             raise Refused(f"No staff member signs in as {email}.")
