@@ -19,6 +19,8 @@ def check_can_carry(found: Assessment, today: date) -> None:
     # The invoice stays live, so it must still name the days that it bills.
     if found.draft is None or found.draft.bill.period != found.invoice.period:
         raise Refused("ご使用期間が変わるため、差額の繰越はできません。取り消して再発行してください。")
+    if found.draft.is_taken_over:  # The next invoice and its notice would go to someone else.
+        raise Refused("名義が変わっているため、差額の繰越はできません。取り消して再発行してください。")
     if found.invoice.tax_rate != tax_percent_on(today):
         raise Refused("消費税率が今と異なるため、差額の繰越はできません。取り消して再発行してください。")
     if not found.difference:
@@ -32,11 +34,12 @@ def carry(found: Assessment, *, today: date, actor: User | None) -> None:
     assert draft and amount
     key, reason = f"carry:{invoice.number}:{len(found.carries) + 1}", "\n".join(found.changes)
     label = f"{jmonth(invoice.bill_month)}分の訂正差額（{invoice.number}）"
+    levy = draft.bill.levy - found.charged.levy
     Carry.objects.create(
         invoice=invoice,
         amount=amount,
         charge=add_charge(
-            contract=invoice.contract, code=CODE, key=key, on=today, label=label, amount=amount, actor=actor
+            contract=invoice.contract, code=CODE, key=key, on=today, label=label, amount=amount, levy=levy, actor=actor
         ),
         carried_on=today,
         reason=reason,

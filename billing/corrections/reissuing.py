@@ -17,9 +17,11 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.issue import issue
 from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.stored import rate_facts, stored_bill
+from billing.ledger.balances import unpaid_amounts
 from billing.ledger.cancelling import cancel_posting
 from billing.ledger.late_interest import payments_on
-from common.filters import jmonth, yen
+from common.filters import jdate, jmonth, yen
+from contracts.notices import notify
 from contracts.timeline import record
 
 SERIES = "cancellation"
@@ -37,6 +39,8 @@ def reissue(found: Assessment, *, today: date, actor: User | None) -> None:
     notice = [*found.changes, *_about_the_money(invoice, draft)]
     if draft:
         draft.notes |= {"correction": notice, "cancellation": number}
+        if draft.is_taken_over:
+            draft.notes |= {"taken_over": True, "usage_since": invoice.printed["usage_since"]}
     Invoice.objects.filter(pk=invoice.pk).update(live=False)
     successor = cancel_posting(
         invoice=invoice, number=number, on=today, actor=actor, reissue=(lambda: issue([draft])[0]) if draft else None
@@ -53,7 +57,9 @@ def reissue(found: Assessment, *, today: date, actor: User | None) -> None:
         actor=actor,
         document=document,
     )
-    if successor is None or successor.customer_id != invoice.customer_id:  # Else the new invoice's mail says it all.
+    if successor and draft and draft.is_taken_over:
+        _tell_the_holder(invoice, successor, today, actor)
+    if successor is None:  # Else the new invoice's mail says it all.
         queue_mail(
             key=f"cancellation:{number}",
             template="cancellation",
@@ -68,11 +74,18 @@ def reissue(found: Assessment, *, today: date, actor: User | None) -> None:
 
 def _less_what_was_carried(found: Assessment, draft: Draft) -> Draft:
     """A carried difference stays on the invoice that takes it, so the new invoice must not charge it again."""
-    if not (carried := sum(carry.amount for carry in found.carries)):
+    carried, levy = _carried([found.invoice])
+    if not carried and not levy:
         return draft
-    offset = rating.Charge("別の請求書で精算する差額", -carried, code=CODE)
+    offset = rating.Charge("別の請求書で精算する差額", -carried, code=CODE, levy=-levy)
     facts = replace(draft.facts, charges=(*draft.facts.charges, offset))
     return replace(draft, facts=facts, bill=rate_facts(facts))
+
+
+def _carried(invoices: list[Invoice]) -> tuple[int, int]:
+    """The yen carried from these invoices, and the levy within it."""
+    rows = Carry.objects.filter(invoice__in=invoices).values_list("amount", "charge__levy")
+    return sum(amount for amount, _ in rows), sum(levy for _, levy in rows)
 
 
 def _about_the_money(invoice: Invoice, draft: Draft | None) -> list[str]:
@@ -80,12 +93,27 @@ def _about_the_money(invoice: Invoice, draft: Draft | None) -> list[str]:
     if draft:
         total = draft.bill.total
         lines.append(f"ご請求金額：{yen(invoice.total)} → {yen(total)}（{signed_yen(total - invoice.total)}）")
+        if draft.is_taken_over:
+            return [*lines, "過不足は、ご契約を引き継いだ方と精算します。"]
     paid = sum(amount for _, amount in payments_on([invoice.pk])[invoice.pk])
     if moved := min(paid, max(total, 0)):
         lines.append(f"お支払い済みの金額から{yen(moved)}を、訂正後のご請求に充てます。")
     if paid > moved:
         lines.append(f"いただきすぎた{yen(paid - moved)}は、お預かり金としてほかのご請求に充てるか、返金します。")
     return [*lines, "取り消した請求書に延滞利息はかかりません。"]
+
+
+def _tell_the_holder(invoice: Invoice, successor: Invoice, today: date, actor: User | None) -> None:
+    """Of the money alone. The usage behind it is another occupant's."""
+    unpaid = unpaid_amounts([successor.pk]).get(successor.pk, 0)
+    rows = [("差額", signed_yen(successor.total - invoice.total)), ("お支払いいただく金額", yen(unpaid))]
+    notify(
+        contract=invoice.contract, kind="correction_taken_over", today=today, actor=actor,
+        title="引き継いだ料金の訂正のお知らせ", clause=invoice.contract.book.clauses.succession,
+        lead=f"名義変更より前の{jmonth(invoice.bill_month)}分の料金を訂正しました（{successor.number}）。",
+        rows=[*rows, ("お支払期日", jdate(successor.due_on))] if unpaid else rows,
+        notes=["いただきすぎた金額は、お預かり金としてほかのご請求に充てるか、返金します。" if not unpaid else ""],
+    )  # fmt: skip
 
 
 def _keep_charges(invoice: Invoice, number: str, today: date, actor: User | None) -> None:
@@ -96,11 +124,12 @@ def _keep_charges(invoice: Invoice, number: str, today: date, actor: User | None
         chain.append(earlier)
     common = {"contract": invoice.contract, "on": today, "actor": actor}
     for charge in Charge.objects.filter(invoice__in=chain).order_by("pk"):
-        kept = {name: getattr(charge, name) for name in ("code", "label", "amount", "taxable", "clause")}
+        kept = {name: getattr(charge, name) for name in ("code", "label", "amount", "levy", "taxable", "clause")}
         add_charge(key=f"{number}:{charge.pk}", **kept, **common)  # type: ignore[arg-type]
-    if carried := sum(Carry.objects.filter(invoice__in=chain).values_list("amount", flat=True)):
+    carried, levy = _carried(chain)
+    if carried or levy:
         label = f"{jmonth(invoice.bill_month)}分の訂正差額の取消"
-        add_charge(key=f"{number}:carried", code=CODE, label=label, amount=-carried, **common)  # type: ignore[arg-type]
+        add_charge(key=f"{number}:carried", code=CODE, label=label, amount=-carried, levy=-levy, **common)  # type: ignore[arg-type]
 
 
 def _document(invoice: Invoice, successor: Invoice | None, number: str, notice: list[str], today: date) -> Document:

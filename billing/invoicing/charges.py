@@ -35,13 +35,15 @@ def add_charge(
     on: date,
     label: str,
     amount: int | None,
+    levy: int = 0,
     taxable: bool = True,
     clause: str = "",
     actor: User | None = None,
 ) -> Charge:
     """An amount in yen including any tax, once per `key`. A negative amount is a credit."""
-    details = {"code": code, "label": label, "amount": amount, "taxable": taxable, "clause": clause, "arose_on": on}
-    return Charge.objects.get_or_create(key=key, defaults={"contract": contract, "created_by": actor, **details})[0]
+    details = {"code": code, "label": label, "amount": amount, "levy": levy, "taxable": taxable, "clause": clause}
+    defaults = {"contract": contract, "arose_on": on, "created_by": actor, **details}
+    return Charge.objects.get_or_create(key=key, defaults=defaults)[0]
 
 
 def waive_charge(*, charge: Charge, reason: str) -> None:
@@ -55,7 +57,7 @@ def for_rating(charges: Sequence[Charge]) -> tuple[tuple[str, ...], tuple[rating
     """The codes of the book's own fees, and the one-off amounts."""
     fees = tuple(charge.code for charge in charges if charge.amount is None)
     amounts = tuple(
-        rating.Charge(charge.label, charge.amount, charge.taxable, charge.clause, charge.code)
+        rating.Charge(charge.label, charge.amount, charge.taxable, charge.clause, charge.code, charge.levy)
         for charge in charges
         if charge.amount is not None
     )

@@ -40,15 +40,14 @@ class InvoiceRenderer:
     def html(self, document: Document) -> str:
         invoice = self._invoices[document.pk]
         bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
-        to_pay = max(0, invoice.total - invoice.credit_applied)
         context: dict[str, Any] = {
             **printed,
             "invoice": invoice,
             "bill": bill,
             "book": facts.book,
             "logo": self._logo,
-            "to_pay": to_pay,
-            "payment": describe_way(invoice.customer, self._ways[invoice.customer_id].for_amount(to_pay)),
+            "to_pay": invoice.to_pay,
+            "payment": describe_way(invoice.customer, self._ways[invoice.customer_id].for_amount(invoice.to_pay)),
             "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
             "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
         }

@@ -53,7 +53,7 @@ def issue(drafts: Sequence[Draft]) -> list[Invoice]:
     serials, now = take_numbers(SERIES, len(invoices)), timezone.now()
     for invoice, serial in zip(invoices, serials, strict=True):
         invoice.serial, invoice.number, invoice.published_at = serial, invoice_number(serial), now
-        invoice.credit_applied = max(0, min(credit.get(invoice.customer_id, 0), invoice.total))
+        invoice.credit_applied = max(0, min(credit.get(invoice.customer_id, 0), invoice.to_pay))
         credit[invoice.customer_id] = credit.get(invoice.customer_id, 0) - invoice.credit_applied
     for invoice, document in zip(invoices, insert_all(map(_document, invoices)), strict=True):
         invoice.document = document
@@ -74,7 +74,7 @@ def bill_columns(bill: Bill) -> dict[str, Any]:
         "period_end": bill.period.end if bill.period else None,
         "kwh": bill.kwh if bill.period else None,
         "charge": bill.charge,
-        "levy": bill.levy,
+        "levy": bill.levy + bill.carried_levy,
         "untaxed": bill.total - bill.taxable_total,
         "tax": bill.tax,
         "tax_rate": bill.tax_percent,
@@ -86,7 +86,7 @@ def bill_columns(bill: Bill) -> dict[str, Any]:
 
 def _invoice(draft: Draft, issuer: dict[str, str]) -> Invoice:
     bill, contract = draft.bill, draft.contract
-    customer = contract.customer  # Of a correction too: a successor has taken over rights and debts together.
+    customer = draft.recipient
     printed: dict[str, Any] = {
         "issuer": issuer,
         "customer": {field: getattr(customer, field) for field in ("number", "name", "postal_code", "address")},
@@ -100,7 +100,7 @@ def _invoice(draft: Draft, issuer: dict[str, str]) -> Invoice:
         customer=customer,
         contract=contract,
         **bill_columns(bill),
-        by_post=contract.paper_statement,
+        by_post=draft.replaces.by_post if draft.replaces and draft.is_taken_over else contract.paper_statement,
         terms_id=draft.book.digest,
         facts=draft.facts.to_json(),
         result=bill.to_json(),
@@ -134,7 +134,7 @@ def _mail(draft: Draft, invoice: Invoice) -> Mail:
         "kwh": invoice.kwh,
         "total": invoice.total,
         "credit_applied": invoice.credit_applied,
-        "to_pay": invoice.total - invoice.credit_applied,
+        "to_pay": invoice.to_pay,
         "due_on": str(invoice.due_on),
         "site": invoice.printed["site"],
         "replaces": draft.replaces.number if draft.replaces else "",

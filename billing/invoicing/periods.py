@@ -168,10 +168,12 @@ class PeriodFinder:
         expected = meter.overlap(self.billable)
         if expected is None or all(any(day in days for days in elsewhere) for day in expected):
             return
-        if today < expected.end:
+        notices = [usage.period for usage in self.usage if usage.kwh is None]
+        was_read = any(month == (self._month_read_on(days.end) or month_of(days.end)) for days in notices)
+        if today < expected.end and not was_read:
             raise Hold("not_read", f"{jdate(expected.end)}の検針を待っています。", publish_on=expected.end)
         recent = DayRange(expected.start, expected.end + READING_DRIFT_DAYS * DAY)
-        if any(usage.kwh is None and usage.period.overlap(recent) for usage in self.usage):
+        if any(days.overlap(recent) for days in notices):
             raise Hold(
                 "not_provided",
                 "送配電事業者から「提供なし」と通知されています。訂正の通知を取り込むか、お客さまと使用量を協定してください。",

@@ -8,6 +8,7 @@ from billing.ledger.balances import credits, open_credits
 from billing.ledger.booking import book_all, lock_customers, new_transaction
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.settling import Settling
+from billing.ledger.succession import hand_over
 
 __all__ = ["credits", "invoice_split", "lock_customers", "post_invoices"]
 
@@ -35,10 +36,17 @@ def post_invoices(invoices: Sequence[Invoice]) -> None:
     )
     settling = Settling()
     for row, invoice in zip(rows, invoices, strict=True):
-        if invoice.replaces_id and row.amount > 0:  # What was paid on the cancelled invoice moves to this one.
-            for credit in open_credits().filter(customer=invoice.customer_id):
-                settling.pair(row, credit)
-    settling.finish((invoice.customer_id for invoice in invoices), max(row.on for row in rows))
+        if invoice.replaces_id and row.amount:
+            _take_the_cancelled_ones_place(settling, row, invoice.contract.customer_id)
+    settling.finish((invoice.contract.customer_id for invoice in invoices), max(row.on for row in rows))
+
+
+def _take_the_cancelled_ones_place(settling: Settling, row: Transaction, holder_id: int) -> None:
+    """The debt follows any succession, and what was paid on the cancelled invoice moves to it."""
+    if row.customer_id != holder_id:
+        row = hand_over(settling, row, amount=row.amount, to_id=holder_id, on=row.on, actor=None)
+    for credit in open_credits().filter(customer=holder_id) if row.amount > 0 else ():
+        settling.pair(row, credit)
 
 
 def _debt(invoice: Invoice) -> Transaction:

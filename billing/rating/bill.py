@@ -123,6 +123,11 @@ class Bill:
         """Net of any reduction."""
         return sum(line.sen for line in self.lines if line.kind == "levy") // 100
 
+    @property
+    def carried_levy(self) -> int:
+        """The levy inside differences carried from other bills."""
+        return sum(line.detail.get("levy", 0) for line in self.fee_lines)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "bill_month": self.bill_month,

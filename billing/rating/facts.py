@@ -42,6 +42,7 @@ class Charge:
     taxable: bool = True
     clause: str = ""
     code: str = ""
+    levy: int = 0  # The part of `yen` that corrects an earlier bill's levy.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

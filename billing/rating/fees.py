@@ -46,7 +46,7 @@ def fee_lines(book: Book, codes: Iterable[str], charges: Iterable[Charge], tax_p
         detail = {"code": code, "name_en": fee.label_en or fee.label}
         lines.append(Line("fee", fee.label, count, "件", Decimal(yen), count * yen * 100, fee.clause, (), detail))
     for each in charges:
-        about = {"code": each.code} if each.code else {}
+        about = {key: value for key, value in (("code", each.code), ("levy", each.levy)) if value}
         price = Decimal(each.yen)
         lines.append(Line("one_off", each.label, 1, "件", price, each.yen * 100, each.clause, (), about, each.taxable))
     return lines

@@ -35,7 +35,7 @@ def facts_to_json(facts: Facts) -> dict[str, Any]:
         "rates": {kind: str(price) for kind, price in facts.rates.items()},
         "levy_reduction": _text(facts.levy_reduction),
         "fees": list(facts.fees),
-        "charges": [[each.label, each.yen, each.taxable, each.clause, each.code] for each in facts.charges],
+        "charges": [[each.label, each.yen, each.taxable, each.clause, each.code, each.levy] for each in facts.charges],
     }
     return {key: value for key, value in data.items() if value}
 

@@ -240,15 +240,35 @@ def test_a_failure_after_numbering_leaves_no_gap_and_the_invoice_live(invoice, m
     assert_verifies()
 
 
-def test_after_a_succession_the_successor_owes_only_the_difference(invoice, staff):
+def test_after_a_succession_the_successor_owes_only_the_difference_and_sees_no_usage(invoice, staff, mailoutbox):
     pay(invoice.customer, 9172, date(2025, 8, 5))
     heir = make_customer(name="見本 花子")
     succeed(contract=invoice.contract, successor=heir, on=TODAY, today=TODAY, actor=staff, reason="相続")
     use(invoice.contract, 310)
+    assert "名義が変わっている" in rebill("--carry").out
     rebill()
-    assert (live().customer, live().credit_applied, balance(heir), balance(invoice.customer)) == (heir, 9172, 342, 0)
-    assert Mail.objects.get(template="cancellation").customer == invoice.customer
+    assert (live().customer, live().to_pay) == (invoice.customer, 0)
+    assert (balance(heir), balance(invoice.customer)) == (342, 0)
+    told = [mail.body for mail in mailoutbox if mail.to == [heir.email]][-1]
+    assert "+342円" in told and "kWh" not in told
+    assert not heir.invoices.exists()
+    assert "お支払いは不要" in [mail.body for mail in mailoutbox if mail.to == [invoice.customer.email]][-1]
+
+    pay(heir, 342, TODAY)
+    pay(invoice.customer, 500, TODAY)
+    use(invoice.contract, 290)
+    rebill()
+    assert (live().customer, balance(heir), balance(invoice.customer)) == (invoice.customer, -645, -500)
     assert_verifies()
+
+
+def test_a_corrected_invoice_does_not_take_the_money_for_one_that_is_due_sooner(invoice):
+    use(invoice.contract, 300, AUGUST)
+    bill("2025-08", date(2025, 9, 1))
+    use(invoice.contract, 310)
+    rebill(today=date(2025, 9, 8))
+    pay(invoice.customer, 9172, date(2025, 9, 10))
+    assert unpaid_amounts([live().pk, live("2025-08").pk]) == {live().pk: 9514}
 
 
 def unguard():

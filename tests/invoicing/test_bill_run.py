@@ -119,6 +119,9 @@ def test_half_past_midnight_in_japan_is_already_the_first(contract):
     with time_machine.travel(datetime(2025, 7, 31, 15, 30, tzinfo=UTC)):
         command("bill", "--month", "2025-07")
     assert json.loads(command("export_invoices", "--month", "2025-07").out)["published_on"] == "2025-08-01"
+    journal = ("export_journal", "--summary", "--format", "jsonl", "--month")
+    closing = [json.loads(command(*journal, month).out)["closing_receivables"] for month in ("2025-07", "2025-08")]
+    assert closing == [0, 9172]
 
 
 def test_charges_go_on_the_next_invoice_once_and_waived_ones_never(contract):
@@ -164,6 +167,13 @@ def test_the_contracts_history_reaches_the_bill(contract):
     found = amounts(bill())
     # 891 × 10/30 + 1,782 × 15/30; 1,782 ÷ 2 × 5/30; 1,194 less floor(1,194 × 0.8).
     assert (found["base"], found["suspended_base"], found["levy"]) == ("1188.00", "148.50", "239.00")
+
+
+@pytest.mark.parametrize(("first_month", "levy"), [("2025-07", "239.00"), ("2025-08", "1194.00")])
+def test_a_levy_reduction_starts_with_its_first_month(contract, first_month, levy):
+    LevyReduction.objects.create(contract=contract, ratio=Decimal("0.8"), from_month=first_month, to_month="2026-04")
+    use(contract)
+    assert amounts(bill())["levy"] == levy
 
 
 def test_an_outage_and_the_loss_correction_reach_the_bill(ready):

@@ -34,6 +34,12 @@ def pdf_text():
     return "".join(page.get_textpage().get_text_range() for page in pages)
 
 
+def invoice_page(client):
+    invoice = Invoice.objects.get()
+    client.force_login(invoice.customer.user)
+    return client.get(f"/invoices/{invoice.number}/").text
+
+
 def exported():
     table = command("export_invoices", "--month", Invoice.objects.get().bill_month, "--format", "csv").out
     return next(csv.DictReader(io.StringIO(table.removeprefix("\ufeff"))))
@@ -54,12 +60,13 @@ def test_the_pdf_has_every_item_of_a_qualified_invoice_and_the_notes(contract):
         assert item in text
 
 
-def test_hard_characters_survive_to_pdf_mail_and_export(ready, mailoutbox, caplog):
-    use(new_contract(customer=make_customer(name=HARD_NAME)))
+def test_hard_characters_survive_to_page_pdf_mail_and_export(ready, mailoutbox, caplog, client):
+    use(new_contract(customer=make_customer(name=HARD_NAME, user=User.objects.create_user("member@example.com"))))
     bill()
     assert HARD_NAME in pdf_text() and ".notdef" not in caplog.text
     assert Invoice.objects.get().document.size <= 80_000
     assert HARD_NAME in mailoutbox[0].body and exported()["customer_name"] == HARD_NAME
+    assert HARD_NAME in invoice_page(client)
 
 
 def test_a_name_stays_text_everywhere(ready, mailoutbox):
@@ -71,12 +78,13 @@ def test_a_name_stays_text_everywhere(ready, mailoutbox):
     assert exported()["customer_name"] == f"'{name}"
 
 
-def test_tax_is_worked_out_once_on_the_total(ready):
-    contract = new_contract(voided=True)
+def test_tax_is_worked_out_once_on_the_total(ready, client):
+    contract = new_contract(voided=True, customer=make_customer(user=User.objects.create_user("member@example.com")))
     for yen in (105, 107):
         add_charge(contract=contract, code="construction", key=str(yen), on=JULY.end, label="工事費", amount=yen)
     invoice_charges(contract_id=contract.pk, today=JULY.end)
     assert "212円（うち消費税等 19円）" in pdf_text() and exported()["tax"] == "19"
+    assert "19円" in invoice_page(client)
 
 
 def test_the_mail_gives_the_amount_due_date_and_link_and_an_activation_link_only_without_a_login(contract, mailoutbox):

@@ -125,6 +125,12 @@ def test_days_without_usage_hold_the_bill(contract, periods, missing):
     assert hold.code == "gap" and missing in hold.message
 
 
+def test_without_a_calendar_usage_that_was_not_provided_is_held_before_the_month_is_out(contract):
+    ReadingDate.objects.all().delete()
+    use(contract, None)
+    assert only_hold(bill(today=date(2025, 7, 7))).code == "not_provided"
+
+
 def test_a_month_with_no_usage_is_never_skipped(contract):
     use(contract, 300, AUGUST)
     assert str(JULY) in only_hold(bill("2025-08", SEPTEMBER_1)).message

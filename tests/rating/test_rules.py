@@ -169,6 +169,11 @@ def test_interest_runs_on_the_unpaid_share_and_is_floored_once():
     assert interest((date(2028, 2, 2), 20000), until=date(2028, 2, 11)) == 55
 
 
+def test_no_interest_runs_on_more_than_a_credit_left_owing():
+    paid = [(date(2025, 9, 11), 3650)]
+    assert late_interest(base=36500, percent=Decimal(10), total=3650, due_on=date(2025, 9, 1), payments=paid) == 10
+
+
 def test_the_penalty_is_threefold_over_at_most_six_estimated_months():
     book = get_book("tokyo-2025")
     assert penalty(book, evaded=Decimal("1000.99"), estimated_months=6) == 3002

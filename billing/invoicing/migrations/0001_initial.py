@@ -237,6 +237,7 @@ class Migration(migrations.Migration):
                         verbose_name="金額（税込）",
                     ),
                 ),
+                ("levy", models.BigIntegerField(default=0, verbose_name="うち再エネ賦課金")),
                 ("taxable", models.BooleanField(default=True, verbose_name="消費税の対象")),
                 ("clause", models.CharField(blank=True, max_length=100, verbose_name="約款の条項")),
                 ("arose_on", models.DateField(verbose_name="発生日")),

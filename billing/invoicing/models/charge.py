@@ -16,6 +16,7 @@ class Charge(models.Model):
     amount = models.BigIntegerField(
         "金額（税込）", null=True, blank=True, help_text="約款の手数料は、請求時の税率で金額が決まります。"
     )
+    levy = models.BigIntegerField("うち再エネ賦課金", default=0)
     taxable = models.BooleanField("消費税の対象", default=True)
     clause = models.CharField("約款の条項", max_length=100, blank=True)
     arose_on = models.DateField("発生日")

@@ -86,5 +86,10 @@ class Invoice(models.Model):
         return self.number
 
     @property
+    def to_pay(self) -> int:
+        """What the recipient was asked for: nothing, if a successor owed it from the start."""
+        return 0 if self.printed.get("taken_over") else max(0, self.total - self.credit_applied)
+
+    @property
     def period(self) -> DayRange | None:
         return DayRange(self.period_start, self.period_end) if self.period_start and self.period_end else None
