@@ -133,6 +133,14 @@ def test_a_failure_moves_to_a_slip_with_its_fee_where_the_book_says_so():
     assert ask(on=NEXT_DUE, today=date(2025, 9, 17)).rows == []
 
 
+def test_the_slip_for_a_failed_debit_asks_for_no_more_than_the_debit():
+    contract = owing(5000, "debit", "tohoku-2021")
+    batch = ask().batch
+    owe(contract, 700, kind="charges")
+    load(answer(batch, "1"))
+    assert Slip.objects.get().request.amount == 5000
+
+
 def test_there_is_no_slip_or_fee_when_we_stopped_the_debit_or_the_customer_has_paid():
     stopped, paid = (owing(5000, "debit", "tohoku-2021") for _ in range(2))
     batch = ask().batch

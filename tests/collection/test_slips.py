@@ -62,6 +62,13 @@ def test_an_amount_above_what_stores_take_is_listed_and_stops_nobody_else():
     assert [customer for customer, _ in issued.left_out] == list(attention.without_slip()) == [large]
 
 
+def test_a_reissued_slip_asks_for_no_more_than_the_lost_one():
+    contract = owing(5000)
+    slip = issue_slip(customer=contract.customer, today=BEFORE)
+    owe(contract, 700, kind="charges")
+    assert reissue_slip(slip=slip, today=BEFORE).request.amount == 5000
+
+
 def test_debts_too_large_together_get_a_slip_each():
     contract = owing(200_000, "slip")
     for amount in (150_000, 300_001):

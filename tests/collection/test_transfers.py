@@ -246,3 +246,8 @@ def test_two_imports_at_once_book_each_payment_once(customer):
     with ThreadPoolExecutor(2) as pool:
         assert sorted(pool.map(run, [100, 200])) == [1, 3]
     assert balance(customer) == 5000 - 320
+
+
+def test_a_table_may_hold_todays_payments_but_not_tomorrows(customer):
+    report = load(table((customer.number, "2025-09-01", 1000, "A1"), (customer.number, "2025-09-02", 300, "A2")))
+    assert (report.rejected, balance(customer)) == (1, 4000)
