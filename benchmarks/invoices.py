@@ -9,8 +9,8 @@ from django.test.utils import CaptureQueriesContext
 
 from benchmarks.loading import MONTH, TODAY
 from benchmarks.measuring import Result, Size, in_processes, timed
+from billing.invoicing.bill_run.runs import bill_batch, bill_contracts, contracts_for, start_run
 from billing.invoicing.models import Invoice
-from billing.invoicing.runs import bill_batch, bill_contracts, contracts_for, start_run
 from common.work import holding_messages
 from operations.daily_work import run_daily
 

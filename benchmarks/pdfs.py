@@ -9,7 +9,7 @@ from django.db.models import Avg, Max
 from accounts.documents import dispatch_documents, store_documents
 from accounts.models import Document, Mail
 from benchmarks.measuring import Result, Size, in_processes, peak_megabytes, timed
-from billing.invoicing.invoice_pdf import STYLESHEET, InvoiceRenderer
+from billing.invoicing.document.invoice_pdf import STYLESHEET, InvoiceRenderer
 from common.work import batches
 from tests.system.processes import BIN, Process, wait_until
 

@@ -8,12 +8,12 @@ from django.urls import reverse
 
 from accounts.mail_message import topic
 from accounts.models import Customer
-from billing.collection.methods import describe_payment
+from billing.collection.methods.choosing import describe_payment
 from billing.invoicing.models import Unbilled
 from billing.ledger.balances import balance, given_up, open_debts, unpaid_amounts
 from contracts.models import ContractEvent
+from contracts.notices.wording import plan_text
 from contracts.status import plan_on, status_on
-from contracts.wording import plan_text
 
 SHOWN = 13
 

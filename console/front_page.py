@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from django.db.models import Q, Sum
 from django.urls import reverse
 
+from billing.invoicing.bill_run.run_report import run_totals
 from billing.invoicing.models import BillRun
-from billing.invoicing.run_report import run_totals
 from billing.ledger.balances import open_debts
 from common.filters import jdate, jmonth, number, yen
 from common.hooks import WorkItem, hook_modules

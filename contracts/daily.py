@@ -8,12 +8,12 @@ from functools import partial
 
 from common.errors import Refused
 from common.work import batches
-from contracts.closing import close, contracts_to_close
-from contracts.debt_review import contracts_with_open_cases, review_cases
+from contracts.changes.plan_changes import document_change
+from contracts.changes.revisions import add_notices, close_notice, send_notice, send_withdrawal, unsent_withdrawals
+from contracts.ending.closing import close, contracts_to_close
 from contracts.models import Contract, PlanChange, Revision
-from contracts.plan_changes import document_change
 from contracts.renewal import renewals_due, send_renewal_notice
-from contracts.revisions import add_notices, close_notice, send_notice, send_withdrawal, unsent_withdrawals
+from contracts.suspension.debt_review import contracts_with_open_cases, review_cases
 
 logger = logging.getLogger(__name__)
 

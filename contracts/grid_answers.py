@@ -4,10 +4,10 @@ from datetime import date
 
 from accounts.models import User
 from common.errors import Refused
-from contracts import suspension as suspending
-from contracts.ending import record_disconnection
+from contracts.changes.plan_changes import record_ampere_change, withdraw_change
+from contracts.ending.end_dates import record_disconnection
 from contracts.models import PlanChange
-from contracts.plan_changes import record_ampere_change, withdraw_change
+from contracts.suspension import suspending
 from contracts.switching.models import GridRequest
 
 

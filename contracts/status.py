@@ -8,9 +8,9 @@ from django.db.models import QuerySet, TextChoices
 from accounts.models import Document
 from common.days import DAY, DayRange
 from contracts.models import Contract, PlanChange, PlanPeriod, RevisionNotice, Suspension, Termination
+from contracts.notices.wording import plan_text
 from contracts.terms import Book
 from contracts.terms.term import notice_deadline, term_holding
-from contracts.wording import plan_text
 
 
 class Status(TextChoices):

@@ -5,9 +5,9 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from common.hooks import WorkItem
+from contracts.changes.revisions import unannounced_prices
 from contracts.models import Letter, PlanChange, Suspension, Termination
-from contracts.revisions import unannounced_prices
-from contracts.safeguards import UNDECIDED
+from contracts.suspension.safeguards import UNDECIDED
 
 
 def _waiting(label: str, rows: QuerySet, query: str) -> WorkItem:

@@ -7,7 +7,7 @@ from django.db.models import Count, Max, Min
 
 from accounts.models import Document, Mail
 from accounts.outbox import undelivered
-from billing.invoicing.holds import CODES
+from billing.invoicing.drafting.holds import CODES
 from billing.invoicing.models import RunBatch, Unbilled
 from operations.models import DailyRun
 from uploads.models import Upload

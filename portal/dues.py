@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer, PaymentMethod, User
-from billing.collection.methods import Way, ways_to_pay
+from billing.collection.methods.choosing import Way, ways_to_pay
 from billing.collection.models import PaymentRequest
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import credits, given_up, open_debts

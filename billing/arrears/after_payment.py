@@ -8,11 +8,11 @@ from django.utils import timezone
 
 from billing.arrears.models import Reminder
 from billing.arrears.proposals import open_proposals, refresh_proposals
-from billing.invoicing.charges import add_charge, waiting_charges
+from billing.invoicing.charges.waiting import add_charge, waiting_charges
 from billing.invoicing.models import Charge
 from billing.ledger.late_interest import payments_on
-from contracts.debt_review import contracts_with_open_cases, review_cases
 from contracts.models import Contract
+from contracts.suspension.debt_review import contracts_with_open_cases, review_cases
 
 
 def debts_changed(customer_ids: set[int], on: date) -> None:

@@ -12,7 +12,7 @@ from billing.arrears.models import Pause, Reminder
 from billing.collection.attention import not_yet_requested
 from billing.collection.models import PaymentRequest, Receipt
 from billing.collection.under_way import at_bank_or_agency, open_slips, under_way_amounts
-from billing.invoicing.drafts import lock_contracts
+from billing.invoicing.drafting.drafts import lock_contracts
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import open_debts
 from billing.ledger.booking import lock_customers

@@ -11,11 +11,11 @@ from billing.arrears.models import Pause, Policy, Proposal
 from billing.arrears.overdue import Arrears, arrears_of, lock_accounts
 from common.errors import Refused
 from contracts.billing_port import Debt
-from contracts.debt_grounds import Ground, overdue
+from contracts.ending.termination import open_termination
 from contracts.locking import check_reason
 from contracts.models import Contract
-from contracts.suspension import open_suspension
-from contracts.termination import open_termination
+from contracts.suspension.debt_grounds import Ground, overdue
+from contracts.suspension.suspending import open_suspension
 
 Step = Proposal.Step
 Status = Proposal.Status

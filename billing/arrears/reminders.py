@@ -8,10 +8,10 @@ from django.db.transaction import atomic
 from accounts.models import Customer, User
 from billing.arrears.models import Policy, Reminder
 from billing.arrears.overdue import Arrears, Overdue, arrears_of, lock_accounts
-from billing.collection.methods import describe_transfer
+from billing.collection.methods.choosing import describe_transfer
 from billing.collection.models import CollectionSettings
 from billing.collection.under_way import open_slips
-from billing.invoicing.charges import add_fee
+from billing.invoicing.charges.waiting import add_fee
 from billing.ledger.notices import send_notice
 from common.days import bank_day_on_or_after
 from common.errors import Refused

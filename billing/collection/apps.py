@@ -7,6 +7,6 @@ class CollectionConfig(AppConfig):
 
     def ready(self) -> None:
         from accounts.documents import RENDERERS
-        from billing.collection.printing import render_print_run, render_slip
+        from billing.collection.post.printing import render_print_run, render_slip
 
         RENDERERS.update({"slip": lambda _: render_slip, "print-run": lambda _: render_print_run})

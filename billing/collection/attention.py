@@ -7,7 +7,7 @@ from django.db.models.functions import Coalesce
 
 from accounts.models import Customer, PaymentMethod
 from billing.collection.models import Card, Mandate, PaymentRequest
-from billing.collection.slips import debts_awaiting_a_slip
+from billing.collection.slips.issuing import debts_awaiting_a_slip
 from billing.collection.under_way import at_bank_or_agency
 from billing.ledger.balances import open_debts
 

@@ -3,7 +3,7 @@ from datetime import date
 from django.db import transaction
 
 from billing.collection.lock import lock_collection
-from billing.collection.slips import issue_due_slips
+from billing.collection.slips.issuing import issue_due_slips
 from billing.collection.under_way import close_spent_slips
 
 

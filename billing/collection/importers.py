@@ -1,9 +1,12 @@
 from typing import IO
 
-from billing.collection import mandate_table, results, store_payments, transfers
+from billing.collection.debits_and_cards import results
 from billing.collection.formats import card_list, debit_file, deposit_file, store_settlement, zengin
 from billing.collection.lock import lock_collection
+from billing.collection.methods import mandate_table
 from billing.collection.models import Receipt
+from billing.collection.slips import store_payments
+from billing.collection.transfers import incoming
 from common.errors import Refused
 from common.importing import Importer, Report
 from common.tables import limits, read_table
@@ -24,9 +27,9 @@ def import_payments(file: IO[bytes], name: str, report: Report) -> None:
     store_settlement.refuse_error_text(content[:1000])
     card_list.refuse_charge_list(content[:1000])
     # The plain table comes last: a settlement file can have its columns too, and not every row of one is money.
-    table = read_table(file, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS, transfers.COLUMNS)
-    if table.columns is transfers.COLUMNS:
-        transfers.import_table(report.rows_of(table), report)
+    table = read_table(file, store_settlement.COLUMNS, card_list.SETTLEMENT_COLUMNS, incoming.COLUMNS)
+    if table.columns is incoming.COLUMNS:
+        incoming.import_table(report.rows_of(table), report)
     elif table.columns is store_settlement.COLUMNS:
         store_payments.import_store_payments(report.rows_of(table, note_ignored=False), report)
     else:
@@ -42,7 +45,7 @@ def _import_zengin(content: bytes, type_code: str, report: Report) -> None:
     elif type_code in (Receipt.Source.NOTICE, Receipt.Source.STATEMENT):
         read = deposit_file.read_notices if type_code == Receipt.Source.NOTICE else deposit_file.read_statement
         for deposits in read(content):
-            transfers.import_deposits(deposits, source=type_code, report=report)
+            incoming.import_deposits(deposits, source=type_code, report=report)
     else:
         raise Refused(f"全銀ファイルの種別コード {type_code} は取り込めません。取り込めるのは 01、03、91 です。")
 
@@ -52,7 +55,7 @@ PAYMENTS = Importer(
     title="入金",
     permission="collection.add_receipt",
     run=import_payments,
-    columns=transfers.COLUMNS,
+    columns=incoming.COLUMNS,
     description=(
         "全銀の振込入金通知・入出金取引明細・口座振替結果、コンビニやカードの収納データ、入金の表を取り込みます。"
         "種類は内容から判別します。同じ入金は、何度取り込んでも1回だけ記帳します。"

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from billing.collection.bank_accounts import TYPED_FIELDS, checked_account, digits
+from billing.collection.methods.bank_accounts import TYPED_FIELDS, checked_account, digits
 from billing.collection.models import AccountKind, CollectionSettings
 from common.errors import Refused
 from common.text import narrow

@@ -4,12 +4,12 @@ import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
+from billing.collection.debits_and_cards.outgoing import batch_file, charge_id
 from billing.collection.formats import card_list, debit_file, deposit_file, store_settlement
 from billing.collection.formats.deposit_file import Notice
 from billing.collection.formats.kana import bank_kana
 from billing.collection.formats.zengin import Field, write_record
 from billing.collection.models import Batch, CollectionSettings, Slip
-from billing.collection.outgoing import batch_file, charge_id
 from billing.collection.retailer import get_settings, set_collection
 from common.tables import Cell, Column, write_csv
 

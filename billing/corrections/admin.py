@@ -19,8 +19,8 @@ from billing.corrections.correcting import correct_invoice, correct_invoices, wh
 from billing.corrections.models import Cancellation, Carry, Flag, is_live
 from billing.corrections.tasks import scan_now
 from billing.invoicing.admin.invoices import find_invoices
+from billing.invoicing.bill_run.runs import check_ready_to_issue
 from billing.invoicing.models import Invoice
-from billing.invoicing.runs import check_ready_to_issue
 from common import audit
 from common.admin_steps import StepForm, StepsAdmin, step
 from common.errors import Refused

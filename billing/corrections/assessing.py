@@ -10,8 +10,8 @@ from django.db.models import QuerySet
 
 from billing.corrections.changes import describe_changes
 from billing.corrections.models import Carry, Flag
-from billing.invoicing.drafts import Draft, draft_bills
-from billing.invoicing.holds import Hold
+from billing.invoicing.drafting.drafts import Draft, draft_bills
+from billing.invoicing.drafting.holds import Hold
 from billing.invoicing.models import Invoice
 from billing.invoicing.stored import stored_bill, stored_book
 from billing.rating import Bill, Facts, rate

@@ -6,7 +6,7 @@ from accounts.models import User
 from accounts.outbox import queue_mail
 from billing.corrections.assessing import Assessment
 from billing.corrections.models import Carry
-from billing.invoicing.charges import add_charge
+from billing.invoicing.charges.waiting import add_charge
 from common.errors import Refused
 from common.filters import jmonth
 from common.money import tax_percent_on

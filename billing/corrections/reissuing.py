@@ -12,8 +12,8 @@ from billing.corrections.assessing import Assessment
 from billing.corrections.carrying import CODE
 from billing.corrections.changes import changed_rows, days_text, signed_yen
 from billing.corrections.models import Cancellation, Carry
-from billing.invoicing.charges import add_charge
-from billing.invoicing.drafts import Draft
+from billing.invoicing.charges.waiting import add_charge
+from billing.invoicing.drafting.drafts import Draft
 from billing.invoicing.issue import issue
 from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.stored import rate_facts, stored_bill
@@ -21,7 +21,7 @@ from billing.ledger.balances import unpaid_amounts
 from billing.ledger.cancelling import cancel_posting
 from billing.ledger.late_interest import payments_on
 from common.filters import jdate, jmonth, yen
-from contracts.notices import notify
+from contracts.notices.sending import notify
 from contracts.timeline import record
 
 SERIES = "cancellation"

@@ -12,8 +12,8 @@ from django.utils import timezone
 from billing.corrections.assessing import assess, live_bills, set_flags
 from billing.corrections.models import Flag, Scan, SeenInput
 from billing.corrections.sources import SOURCES, Source
+from billing.invoicing.bill_run.runs import BATCH_SIZE
 from billing.invoicing.models import Invoice
-from billing.invoicing.runs import BATCH_SIZE
 from common.work import batches
 from meters.models import UsageVersion
 from meters.usage import changed_since

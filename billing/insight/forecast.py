@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from billing.insight.history import own_bills
-from billing.invoicing.unit_prices import rates_for
+from billing.invoicing.drafting.unit_prices import rates_for
 from billing.prices.price_list import MissingPrice, PriceList
 from billing.rating import Facts, PlanChoice, Suspension, prices_needed, rate
 from common.days import DAY, DayRange, add_months, month_of, month_range

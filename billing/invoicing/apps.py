@@ -7,6 +7,6 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from accounts.documents import RENDERERS
-        from billing.invoicing.invoice_pdf import InvoiceRenderer
+        from billing.invoicing.document.invoice_pdf import InvoiceRenderer
 
         RENDERERS["invoice"] = InvoiceRenderer

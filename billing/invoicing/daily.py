@@ -5,10 +5,10 @@ from datetime import date
 
 from django.db.models import F
 
-from billing.invoicing.charges_only import has_final_bill, invoice_charges, with_charges_left
-from billing.invoicing.drafts import billable_contracts
+from billing.invoicing.bill_run.runs import BATCH_SIZE, bill_contracts, check_ready_to_issue
+from billing.invoicing.charges.charges_only import has_final_bill, invoice_charges, with_charges_left
+from billing.invoicing.drafting.drafts import billable_contracts
 from billing.invoicing.models import Unbilled
-from billing.invoicing.runs import BATCH_SIZE, bill_contracts, check_ready_to_issue
 from common.days import DAY, add_months, month_of
 from common.errors import Refused
 from common.work import batches

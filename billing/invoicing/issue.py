@@ -14,8 +14,8 @@ from accounts.issuer import issuer_copy
 from accounts.models import Document, Mail
 from accounts.numbering import take_numbers
 from accounts.outbox import new_mail
-from billing.invoicing.charges import waiting_charges
-from billing.invoicing.drafts import Draft
+from billing.invoicing.charges.waiting import waiting_charges
+from billing.invoicing.drafting.drafts import Draft
 from billing.invoicing.models import Charge, Invoice, TermsCopy
 from billing.ledger.posting import credits, lock_customers, post_invoices
 from billing.rating import Bill

@@ -2,8 +2,8 @@
 
 from django.utils import timezone
 
+from billing.invoicing.bill_run.runs import dispatch_batches
 from billing.invoicing.models import RunBatch
-from billing.invoicing.runs import dispatch_batches
 from common.work import claim_overdue
 
 

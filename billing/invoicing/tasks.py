@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from billing.invoicing.runs import bill_batch
+from billing.invoicing.bill_run.runs import bill_batch
 
 
 @shared_task

@@ -4,7 +4,7 @@ from datetime import date
 from django.db.models import Count
 from django.urls import reverse
 
-from billing.invoicing.holds import USAGE_OVERDUE
+from billing.invoicing.drafting.holds import USAGE_OVERDUE
 from billing.invoicing.models import Unbilled
 from common.hooks import WorkItem
 

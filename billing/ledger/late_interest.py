@@ -9,7 +9,7 @@ from django.db.models import Sum
 from django.db.transaction import atomic
 
 from accounts.models import User
-from billing.invoicing.charges import add_charge, waive_charge
+from billing.invoicing.charges.waiting import add_charge, waive_charge
 from billing.invoicing.models import Charge, Invoice
 from billing.ledger.balances import unpaid_amounts
 from billing.ledger.booking import lock_customers

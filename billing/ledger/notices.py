@@ -5,8 +5,8 @@ from datetime import date
 from accounts.documents import queue_document
 from accounts.models import Customer, Document
 from accounts.outbox import queue_mail
-from contracts.letters import queue_letter
 from contracts.models import Contract
+from contracts.notices.letters import queue_letter
 
 
 def send_notice(

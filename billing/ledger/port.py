@@ -8,7 +8,7 @@ from django.db.models import Max
 
 from accounts.models import Customer, User
 from billing.collection.under_way import under_way
-from billing.invoicing.charges import add_fee
+from billing.invoicing.charges.waiting import add_fee
 from billing.invoicing.models import Charge, Invoice
 from billing.ledger.balances import credits, open_debts, unpaid_amounts
 from billing.ledger.succession import transfer_debts

@@ -19,7 +19,7 @@ from common.text import katakana
 from console import customer_page
 from console.search import matching_customers
 from contracts import timeline
-from contracts.holder import CONTACT_FIELDS, change_contact
+from contracts.changes.holder import CONTACT_FIELDS, change_contact
 from contracts.switching.fields import ParsedField
 from portal.signin.mail import send_activation_link
 

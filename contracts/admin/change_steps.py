@@ -13,14 +13,14 @@ from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
 from common.filters import jmonth, yen
 from common.tables import cells
 from common.text import katakana, narrow, tidy
-from contracts import fuel_option, holder, levy_reduction, plan_changes
 from contracts.admin.base import Data, MemoForm, acting, memo_field
 from contracts.billing_port import billing
+from contracts.changes import fuel_option, holder, levy_reduction, plan_changes
 from contracts.models import Contract
-from contracts.notices import Rows
+from contracts.notices.sending import Rows
+from contracts.notices.wording import plan_text
 from contracts.status import plan_on
 from contracts.terms.sizes import describe_sizes
-from contracts.wording import plan_text
 from meters.admin.fields import ParsedField
 
 

@@ -14,13 +14,13 @@ from contracts.admin.base import ByContractAdmin, StageFilter, link
 from contracts.admin.change_steps import ChangeSteps
 from contracts.admin.ending_steps import EndingSteps
 from contracts.admin.measures import MeasureSteps
-from contracts.ending import quote_ending
+from contracts.ending.end_dates import quote_ending
 from contracts.models import Contract, EndReason, PlanChange, Suspension
+from contracts.notices.wording import plan_text, term_text
 from contracts.status import Status, open_revisions, plan_on, status_on, term_on
 from contracts.switching.models import GridRequest
 from contracts.terms import all_books
 from contracts.terms.term import notice_deadline
-from contracts.wording import plan_text, term_text
 
 
 def _lines(lines: list[Any]) -> SafeString:

@@ -7,15 +7,16 @@ from django.utils import timezone
 from common.admin_steps import DateField, ReasonForm, StepsAdmin, step
 from common.filters import jdate, yen
 from common.tables import cells
-from contracts import ending, renewal
+from contracts import renewal
 from contracts.admin.base import Data, ReceivedForm, acting
 from contracts.admin.change_steps import supplied
-from contracts.holder import change_contact
+from contracts.changes.holder import change_contact
+from contracts.ending import end_dates
 from contracts.models import Contract, EndReason
-from contracts.notices import Rows
+from contracts.notices.sending import Rows
+from contracts.notices.wording import term_text
 from contracts.status import term_on
 from contracts.terms.term import notice_deadline
-from contracts.wording import term_text
 from meters.admin.fields import ParsedField
 
 _BY_SWITCH = "他社への切替えは、切替え先から届く廃止取次で受け付けます。"
@@ -39,10 +40,10 @@ def _may_leave(contract: Contract) -> bool:
 
 
 def _cost(contract: Contract, data: Data, reason: str = EndReason.CUSTOMER_REQUEST) -> Rows:
-    ending.check_no_ending(contract)
-    day = ending.end_date_for(contract, data["end"], today=timezone.localdate(), received_on=data["received_on"])
+    end_dates.check_no_ending(contract)
+    day = end_dates.end_date_for(contract, data["end"], today=timezone.localdate(), received_on=data["received_on"])
     late = [("ご希望の日との違い", "ご希望の日を過ぎているため、お申し出を受けた日に終了します。")]
-    return ending.quote_ending(contract, day, reason).rows() + (late if day != data["end"] else [])
+    return end_dates.quote_ending(contract, day, reason).rows() + (late if day != data["end"] else [])
 
 
 def _term(contract: Contract) -> Rows:
@@ -52,19 +53,21 @@ def _term(contract: Contract) -> Rows:
 
 def _cost_of_declining(contract: Contract, data: Data) -> Rows:
     term = renewal.term_to_decline(contract, today=timezone.localdate(), received_on=data["received_on"])
-    return ending.quote_ending(contract, term.end).rows()
+    return end_dates.quote_ending(contract, term.end).rows()
 
 
 def _planned(contract: Contract) -> Rows:
-    return ending.quote_ending(contract, contract.supply_end, contract.end_reason).rows() if contract.supply_end else []
+    return (
+        end_dates.quote_ending(contract, contract.supply_end, contract.end_reason).rows() if contract.supply_end else []
+    )
 
 
 def _owes_fee(contract: Contract) -> bool:
     end = contract.supply_end
-    return bool(end and not contract.voided and ending.quote_ending(contract, end, contract.end_reason).fee)
+    return bool(end and not contract.voided and end_dates.quote_ending(contract, end, contract.end_reason).fee)
 
 
-def _accepted(quote: ending.EndingQuote) -> str:
+def _accepted(quote: end_dates.EndingQuote) -> str:
     return f"{jdate(quote.end)}の終了を受け付け、送配電事業者への廃止の依頼を起票しました。"
 
 
@@ -80,12 +83,14 @@ class EndingSteps(StepsAdmin):
         forwarding = {name: data.pop(name) for name in ("postal_code", "address")}
         if forwarding["address"]:  # First, since it locks all the customer's contracts in their order.
             change_contact(customer=contract.customer, reason="転居", **forwarding, **acting(request))
-        return _accepted(ending.end_contract(contract=contract, reason=EndReason.MOVE_OUT, **data, **acting(request)))
+        return _accepted(
+            end_dates.end_contract(contract=contract, reason=EndReason.MOVE_OUT, **data, **acting(request))
+        )
 
     @step("解約を受け付ける", form=EndForm, preview=_cost, when=_may_leave, help=_BY_SWITCH)
     def end(self, request: HttpRequest, contract: Contract, data: Data) -> str:
         reason = EndReason.CUSTOMER_REQUEST
-        return _accepted(ending.end_contract(contract=contract, reason=reason, **data, **acting(request)))
+        return _accepted(end_dates.end_contract(contract=contract, reason=reason, **data, **acting(request)))
 
     @step("更新しない申し出を受け付ける", form=ReceivedForm, about=_term, preview=_cost_of_declining, when=_may_leave)
     def decline_renewal(self, request: HttpRequest, contract: Contract, data: Data) -> str:
@@ -98,9 +103,9 @@ class EndingSteps(StepsAdmin):
         when=lambda c: c.supply_end and not (c.voided or c.free_of_charge or c.end_reason == EndReason.SWITCH_OUT),
     )
     def cancel_ending(self, request: HttpRequest, contract: Contract, data: Data) -> None:
-        ending.cancel_ending(contract=contract, **data, **acting(request))
+        end_dates.cancel_ending(contract=contract, **data, **acting(request))
 
     @step("解約手数料を免除", form=ReasonForm, about=_planned, when=_owes_fee, permission="invoicing.change_charge")
     def waive_fee(self, request: HttpRequest, contract: Contract, data: Data) -> str:
-        waived = ending.waive_cancellation_fee(contract=contract, **data, **acting(request))
+        waived = end_dates.waive_cancellation_fee(contract=contract, **data, **acting(request))
         return f"解約手数料{yen(waived)}を免除しました。"

@@ -5,8 +5,8 @@ from django.http import HttpRequest, HttpResponse
 from accounts.documents import document_response
 from common.admin_steps import step
 from contracts.admin.base import ByContractAdmin, Data, StageFilter, acting
-from contracts.letters import mark_posted
 from contracts.models import Letter
+from contracts.notices.letters import mark_posted
 
 
 class PostedFilter(StageFilter):

@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
 from common.filters import jdate, yen
-from contracts import safeguards, suspension, termination
 from contracts.admin.base import ByContractAdmin, Data, MemoForm, StageFilter, acting, memo_field, page_of
 from contracts.admin.change_steps import supplied
-from contracts.debt_grounds import Ground
+from contracts.ending import termination
 from contracts.models import Contract, Suspension, Termination
-from contracts.notices import Rows
-from contracts.safeguards import Case
+from contracts.notices.sending import Rows
+from contracts.suspension import safeguards, suspending
+from contracts.suspension.debt_grounds import Ground
+from contracts.suspension.safeguards import Case
 from contracts.terms.workflow_rules import SuspensionGround
 
 
@@ -80,7 +81,7 @@ class MeasureSteps(StepsAdmin):
         help="事由を記録し、必要な警告や予告をお客さまに送ります。電気は、この後スタッフが決定するまで止まりません。",
     )
     def open_suspension(self, request: HttpRequest, contract: Contract, data: Data) -> HttpResponse:
-        case = suspension.open_suspension(contract=contract, stop_from=data.pop("day"), **data, **acting(request))
+        case = suspending.open_suspension(contract=contract, stop_from=data.pop("day"), **data, **acting(request))
         return redirect(page_of(case))
 
     @step(
@@ -168,7 +169,7 @@ def _stopped(case: Suspension) -> bool:
 
 
 def _to_resume(case: Suspension) -> Rows:
-    owed = suspension.owed_before_resuming(case) + (safeguards.noticed_debt(case) or 0)
+    owed = suspending.owed_before_resuming(case) + (safeguards.noticed_debt(case) or 0)
     return [("事由の解消日", jdate(case.cured_on)), ("再開の前に必要なお支払い", yen(owed))]
 
 
@@ -180,22 +181,22 @@ class SuspensionAdmin(CaseAdmin):
 
     @step("供給停止を決定する", form=MemoForm, about=_facts, when=_undecided)
     def stop(self, request: HttpRequest, case: Suspension, data: Data) -> str:
-        suspension.request_stop(suspension=case, **data, **acting(request))
+        suspending.request_stop(suspension=case, **data, **acting(request))
         return "送配電事業者への供給停止の依頼を起票しました。停止日は、その回答で記録します。"
 
     @step("取りやめる", form=ReasonForm, when=lambda case: case.is_open and not case.stopped_on)
     def withdraw(self, request: HttpRequest, case: Suspension, data: Data) -> None:
-        suspension.withdraw_suspension(suspension=case, **data, **acting(request))
+        suspending.withdraw_suspension(suspension=case, **data, **acting(request))
 
     @step("事由の解消を記録", form=ReasonForm, when=lambda case: _stopped(case) and not case.cured_on)
     def cure(self, request: HttpRequest, case: Suspension, data: Data) -> str:
-        if owed := suspension.cure(suspension=case, **data, **acting(request)):
+        if owed := suspending.cure(suspension=case, **data, **acting(request)):
             return f"解消を記録しました。{yen(owed)}の入金を確認すると、再開の依頼を起票します。"
         return "解消を記録し、送配電事業者への再開の依頼を起票しました。"
 
     @step("再開を依頼する", form=ResumeForm, about=_to_resume, when=_stopped)
     def resume(self, request: HttpRequest, case: Suspension, data: Data) -> str:
-        suspension.request_resume(suspension=case, **data, **acting(request))
+        suspending.request_resume(suspension=case, **data, **acting(request))
         return "送配電事業者への再開の依頼を起票しました。"
 
 

@@ -2,10 +2,10 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from common.admin_steps import ReasonForm, step
-from contracts import plan_changes
 from contracts.admin.base import ByContractAdmin, Data, acting
+from contracts.changes import plan_changes
 from contracts.models import PlanChange
-from contracts.wording import plan_text
+from contracts.notices.wording import plan_text
 
 
 @admin.register(PlanChange)

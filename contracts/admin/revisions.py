@@ -10,11 +10,11 @@ from django.utils.safestring import SafeString
 
 from common.admin_steps import DateField, StepForm, StepsAdmin, step
 from common.filters import jdate
-from contracts import revisions
 from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting, memo_field, page_of
-from contracts.ending import quote_ending
+from contracts.changes import revisions
+from contracts.ending.end_dates import quote_ending
 from contracts.models import EndReason, Revision, RevisionNotice
-from contracts.notices import Rows
+from contracts.notices.sending import Rows
 from contracts.terms import all_books
 
 

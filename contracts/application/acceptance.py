@@ -14,8 +14,8 @@ from common.filters import jdate
 from contracts import timeline
 from contracts.application import consents, documents, history, screening
 from contracts.application.models import Application
-from contracts.letters import queue_letter
 from contracts.models import Contract, PlanPeriod
+from contracts.notices.letters import queue_letter
 from contracts.switching import lead_time, starting
 from contracts.switching.models import StartKind
 from contracts.terms.sizes import valid_power_factor

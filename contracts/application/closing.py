@@ -8,9 +8,9 @@ from accounts.models import User
 from accounts.outbox import queue_mail
 from common.errors import Refused
 from common.filters import jdate
-from contracts import ending
 from contracts.application import history, receiving
 from contracts.application.models import Application
+from contracts.ending import end_dates
 from contracts.models import Contract
 from contracts.switching import lead_time, starting
 
@@ -140,7 +140,7 @@ def cool_off(*, application: Application, sent_on: date, today: date, actor: Use
     if contract and starting.has_started(contract, today):
         application.status = Status.COOLED_OFF
         history.record(application, "クーリング・オフを受け付けました。", on=today, actor=actor, reason=reason)
-        ending.cool_off(contract=contract, today=today, actor=actor, note=reason)
+        end_dates.cool_off(contract=contract, today=today, actor=actor, note=reason)
         return
     Contract.objects.filter(pk=application.contract_id or 0).update(free_of_charge=True)
     message = "クーリング・オフのお申し出を承りました。料金や手数料は一切かかりません。"

@@ -11,7 +11,7 @@ from common.filters import jdate
 from contracts.billing_port import billing
 from contracts.locking import lock
 from contracts.models import Contract
-from contracts.notices import notify
+from contracts.notices.sending import notify
 from contracts.switching import grid, lead_time
 from contracts.switching.models import GridRequest, StartKind, SupplyStart
 from contracts.switching.states import check_status

@@ -8,7 +8,7 @@ from accounts.models import User
 from common.errors import Refused
 from common.filters import jdate
 from contracts import timeline
-from contracts.notices import notify
+from contracts.notices.sending import notify
 from contracts.switching import lead_time, starting
 from contracts.switching.models import SupplyStart
 

@@ -10,7 +10,8 @@ from accounts.models import User
 from common.errors import Refused
 from common.filters import jdate
 from common.text import narrow
-from contracts import ending, timeline
+from contracts import timeline
+from contracts.ending import end_dates
 from contracts.locking import lock
 from contracts.models import Contract, EndReason
 from contracts.switching import lead_time
@@ -137,7 +138,7 @@ def record_matching(*, switch: SwitchOut, day: date, today: date, actor: User | 
     lead_time.check_not_far_off(day, today)
     switch.status, switch.switched_on = Status.MATCHED, day
     _record(switch, f"{switch}のマッチングが成立しました。切替え日は{jdate(day)}です。", today, actor)
-    ending.end_for_switch(
+    end_dates.end_for_switch(
         contract=switch.contract, on=day, today=today, actor=actor, note=f"切替え先：{switch.retailer}"
     )
 
@@ -146,6 +147,6 @@ def record_matching(*, switch: SwitchOut, day: date, today: date, actor: User | 
 def withdraw(*, switch: SwitchOut, reason: str, today: date, actor: User | None) -> None:
     _lock(switch, Status.RECEIVED, Status.OK, Status.MATCHED)
     if switch.status == Status.MATCHED and switch.contract and switch.contract.end_reason == EndReason.SWITCH_OUT:
-        ending.cancel_ending(contract=switch.contract, today=today, actor=actor, reason=reason)
+        end_dates.cancel_ending(contract=switch.contract, today=today, actor=actor, reason=reason)
     switch.status, switch.reason = Status.WITHDRAWN, reason
     _record(switch, f"{switch}が取り下げられました。", today, actor, reason)

@@ -6,11 +6,11 @@ from datetime import date
 from accounts.models import Customer, PaymentMethod
 from billing.arrears import daily as arrears_work
 from billing.collection import daily as collection_work
-from billing.collection.methods import choose_method
+from billing.collection.methods.choosing import choose_method
 from billing.corrections.correcting import correct_invoice
 from billing.invoicing import daily as invoicing_work
+from billing.invoicing.bill_run.runs import finish_run, start_run
 from billing.invoicing.models import Invoice
-from billing.invoicing.runs import finish_run, start_run
 from common.days import DAY, DayRange, add_months, first_day, month_of
 from common.errors import Refused
 from contracts import daily as contract_work

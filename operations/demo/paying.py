@@ -3,10 +3,10 @@
 from datetime import date
 
 from accounts.models import PaymentMethod
+from billing.collection.debits_and_cards.outgoing import make_batch
 from billing.collection.importers import PAYMENTS
-from billing.collection.methods import payer_code
+from billing.collection.methods.choosing import payer_code
 from billing.collection.models import Batch
-from billing.collection.outgoing import make_batch
 from billing.collection.samples import debit_result, store_report, transfer_notice
 from billing.collection.under_way import open_slips
 from billing.ledger.balances import open_debts

@@ -11,8 +11,8 @@ from billing.collection.samples import transfer_notice
 from common.days import DAY, add_months, month_of
 from contracts.application import consents, receiving
 from contracts.application.models import Application
+from contracts.changes.plan_changes import change_plan
 from contracts.models import Contract
-from contracts.plan_changes import change_plan
 from contracts.switching import switching_out
 from contracts.switching.models import StartKind
 from operations.demo.grid import correct_usage

@@ -4,7 +4,7 @@ from datetime import date
 
 from accounts.issuer import set_issuer
 from accounts.models import Customer, PaymentMethod
-from billing.collection.methods import choose_method, register_mandate
+from billing.collection.methods.choosing import choose_method, register_mandate
 from billing.collection.retailer import set_collection
 from billing.prices.importers import RATES, SPOT
 from common.days import DAY, DayRange, add_months, add_years, first_day

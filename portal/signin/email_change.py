@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from accounts.activation import existing_login
 from accounts.models import User
 from common.errors import Refused
-from contracts.holder import change_contact
+from contracts.changes.holder import change_contact
 from portal.signin.mail import send_signin_mail
 
 _VALID_FOR = timedelta(hours=24)

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from contracts.holder import change_contact
+from contracts.changes.holder import change_contact
 from portal.access import SignedIn, own_customers
 from portal.forms import ContactForm
 from portal.views.steps import Step, posted, run_step

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from common.days import DAY
 from common.errors import Refused
-from contracts import holder, plan_changes
+from contracts.changes import holder, plan_changes
 from contracts.models import Contract, PlanChange
 from contracts.status import plan_on
 from portal import wording

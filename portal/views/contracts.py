@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from billing.insight.comparison import Comparison, Option, compare_plans
 from common.days import DAY
-from contracts.ending import OWN_REASONS, quote_ending
+from contracts.ending.end_dates import OWN_REASONS, quote_ending
 from contracts.models import EndReason
 from contracts.status import Status, documents, summarise
 from portal import wording

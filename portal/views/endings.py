@@ -12,10 +12,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from common.errors import Refused
-from contracts import ending, renewal
-from contracts.holder import change_contact
+from contracts import renewal
+from contracts.changes.holder import change_contact
+from contracts.changes.revisions import object_to_revision
+from contracts.ending import end_dates
 from contracts.models import Contract, EndReason
-from contracts.revisions import object_to_revision
 from contracts.status import open_revisions
 from portal import wording
 from portal.access import SignedIn, as_customer, open_contract
@@ -25,7 +26,7 @@ from portal.views.steps import Rows, posted, run_step
 
 
 def _terms_of_leaving(contract: Contract, end: date, reason: str) -> list[tuple[str, str]]:
-    quote = ending.quote_ending(contract, end, reason)
+    quote = end_dates.quote_ending(contract, end, reason)
     rows = [(_("契約を終了する日"), wording.day(end)), (_("解約手数料"), wording.fee(quote.fee))]
     if quote.fee:
         rows.append((_("次に手数料がかからない日"), wording.day(quote.next_free_date)))
@@ -33,11 +34,11 @@ def _terms_of_leaving(contract: Contract, end: date, reason: str) -> list[tuple[
 
 
 def _review_notice(contract: Contract, wanted: date, reason: str, today: date) -> list[tuple[str, str]]:
-    ending.check_no_ending(contract)
-    return _terms_of_leaving(contract, ending.end_date_for(contract, wanted, today=today), reason)
+    end_dates.check_no_ending(contract)
+    return _terms_of_leaving(contract, end_dates.end_date_for(contract, wanted, today=today), reason)
 
 
-def _accepted(quote: ending.EndingQuote) -> str:
+def _accepted(quote: end_dates.EndingQuote) -> str:
     return _("受け付けました。ご契約は%(day)sに終了します。") % {"day": wording.day(quote.end)}
 
 
@@ -52,7 +53,7 @@ def cancel(request: SignedIn, pk: int) -> HttpResponse:
         grave=True,
         review=lambda data: _review_notice(contract, data["end"], reason, today),
         perform=lambda data: _accepted(
-            ending.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
+            end_dates.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
         ),
     )
     return run_step(request, step, EndForm(posted(request)))
@@ -72,7 +73,7 @@ def move_out(request: SignedIn, pk: int) -> HttpResponse:
             forwarding = {"postal_code": data["postal_code"], "address": data["address"]}
             change_contact(customer=contract.customer, today=today, actor=request.user, **forwarding)
         return _accepted(
-            ending.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
+            end_dates.end_contract(contract=contract, end=data["end"], reason=reason, today=today, actor=request.user)
         )
 
     step = contract_step(
@@ -111,7 +112,7 @@ def object_to(request: SignedIn, pk: int, notice_pk: int) -> HttpResponse:
 
     def review(data: dict[str, Any]) -> Rows:
         wanted = min(notice.ends_on or data["end"], contract.supply_end or date.max)
-        end = ending.end_date_for(contract, wanted, today=today)
+        end = end_dates.end_date_for(contract, wanted, today=today)
         return [
             (_("同意しない変更"), notice.revision.title),
             *_terms_of_leaving(contract, end, EndReason.TERMS_OBJECTION),
@@ -142,7 +143,7 @@ def keep(request: SignedIn, pk: int) -> HttpResponse:
         return [(_("取り消す終了の予定"), wording.day(contract.supply_end))]
 
     def perform(data: dict[str, Any]) -> str:
-        ending.cancel_ending(contract=contract, reason=BY_CUSTOMER, today=today, actor=as_customer(request.user))
+        end_dates.cancel_ending(contract=contract, reason=BY_CUSTOMER, today=today, actor=as_customer(request.user))
         return _("終了の予定を取り消しました。ご契約はこれまでどおり続きます。")
 
     title = _("終了の予定を取り消す")

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from billing.collection.methods import ways_to_pay
+from billing.collection.methods.choosing import ways_to_pay
 from billing.insight.difference import Part
 from billing.insight.explain import explain_line, explain_totals
 from billing.insight.history import why_different

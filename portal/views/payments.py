@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer, PaymentMethod
-from billing.collection import methods
-from billing.collection.bank_accounts import checked_account
+from billing.collection.methods import choosing
+from billing.collection.methods.bank_accounts import checked_account
 from billing.collection.models import Mandate, PaymentRequest, Slip
-from billing.collection.slips import reissue_fee, reissue_slip
+from billing.collection.slips.issuing import reissue_fee, reissue_slip
 from billing.ledger.statement import statement
 from common.money import tax_percent_on
 from contracts.terms import get_book
@@ -38,12 +38,12 @@ def index(request: SignedIn) -> HttpResponse:
     customer = account.customer
     page = page_of(request, statement(customer)[::-1])
     named = own_invoices(request.user).filter(number__in=[line.invoice_number for line in page])
-    slips = methods.slips_of(customer)
+    slips = choosing.slips_of(customer)
     newest = slips.first()
     context = {
         "customers": customers,
         "account": account,
-        "mandate": methods.current_mandate(customer),
+        "mandate": choosing.current_mandate(customer),
         "slips": list(slips.filter(request__status=PaymentRequest.Status.OPEN, last_day__gte=today)),
         "reissuable": newest
         if newest and account.owed and newest.request.status != PaymentRequest.Status.PAID
@@ -61,12 +61,12 @@ def _back(customer: Customer) -> str:
 @login_required
 def method(request: SignedIn, pk: int) -> HttpResponse:
     customer, today = get_object_or_404(own_customers(request.user), pk=pk), timezone.localdate()
-    allowed = methods.allowed_methods(customer=customer, today=today)
-    if request.POST.get("method") == PaymentMethod.DEBIT and methods.current_mandate(customer) is None:
+    allowed = choosing.allowed_methods(customer=customer, today=today)
+    if request.POST.get("method") == PaymentMethod.DEBIT and choosing.current_mandate(customer) is None:
         return redirect("portal:mandate", pk)
 
     def perform(data: dict[str, Any]) -> str:
-        methods.choose_method(customer=customer, method=data["method"], today=today)
+        choosing.choose_method(customer=customer, method=data["method"], today=today)
         return _("お支払い方法を変更しました。")
 
     notes = [_("すでに金融機関などへ依頼した分は、これまでの方法でのお支払いになります。")]
@@ -103,8 +103,8 @@ def mandate(request: SignedIn, pk: int) -> HttpResponse:
 
     @transaction.atomic
     def perform(data: dict[str, Any]) -> str:
-        methods.register_mandate(customer=customer, today=today, **data)
-        methods.choose_method(customer=customer, method=PaymentMethod.DEBIT, today=today)
+        choosing.register_mandate(customer=customer, today=today, **data)
+        choosing.choose_method(customer=customer, method=PaymentMethod.DEBIT, today=today)
         return _("振替口座のお申込みを受け付けました。")
 
     step = Step(

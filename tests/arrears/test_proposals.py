@@ -4,12 +4,12 @@ import time_machine
 from accounts.models import Mail
 from billing.arrears.models import Proposal
 from billing.arrears.proposals import approve, decline, open_proposals
-from billing.collection.methods import choose_method, register_mandate
+from billing.collection.methods.choosing import choose_method, register_mandate
 from common.errors import Refused
+from contracts.ending.termination import terminate
 from contracts.models import Contract, Suspension, Termination
-from contracts.suspension import record_stopped, request_stop
+from contracts.suspension.suspending import record_stopped, request_stop
 from contracts.switching.models import GridRequest
-from contracts.termination import terminate
 from tests.arrears.builders import PROPOSED, REMINDED, in_arrears, late, run
 from tests.collection.builders import ACCOUNT, ask
 from tests.factories import make_contract

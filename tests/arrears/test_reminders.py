@@ -14,7 +14,7 @@ from billing.arrears.worklist import items
 from billing.collection.models import Receipt
 from billing.corrections.correcting import correct_invoice
 from billing.corrections.scanning import scan
-from billing.invoicing.charges_only import invoice_charges
+from billing.invoicing.charges.charges_only import invoice_charges
 from billing.ledger.payments import reverse_payment
 from common.errors import Refused
 from contracts.billing_port import billing

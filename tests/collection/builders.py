@@ -2,11 +2,11 @@ import io
 from datetime import date
 
 from billing.collection import verify
+from billing.collection.debits_and_cards.outgoing import batch_file, charge_id, make_batch
 from billing.collection.importers import PAYMENTS
-from billing.collection.methods import choose_method, register_card, register_mandate
+from billing.collection.methods.choosing import choose_method, register_card, register_mandate
 from billing.collection.models import Receipt
-from billing.collection.outgoing import batch_file, charge_id, make_batch
-from billing.collection.slips import issue_due_slips
+from billing.collection.slips.issuing import issue_due_slips
 from common.importing import Report, run_import
 from tests.collection.bank_files import result_of
 from tests.factories import make_contract, make_customer

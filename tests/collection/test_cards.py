@@ -4,9 +4,10 @@ import pytest
 
 from accounts.delivery import deliver_now
 from accounts.models import Mail
-from billing.collection import methods, samples
+from billing.collection import samples
+from billing.collection.debits_and_cards.outgoing import charge_id
+from billing.collection.methods import choosing
 from billing.collection.models import Card, PaymentRequest, Receipt
-from billing.collection.outgoing import charge_id
 from billing.collection.under_way import under_way
 from billing.ledger.balances import balance
 from billing.ledger.models import Transaction
@@ -107,5 +108,5 @@ def test_a_settlement_that_holds_a_card_number_is_refused_without_repeating_it(c
 )
 def test_a_card_number_is_never_taken_for_a_token(typed):
     with pytest.raises(Refused, match="カード番号は登録できません"):
-        methods.register_card(customer=make_customer(), token=typed, today=BEFORE)
+        choosing.register_card(customer=make_customer(), token=typed, today=BEFORE)
     assert not Card.objects.exists()

@@ -8,10 +8,11 @@ from django.db import connection
 
 from accounts.delivery import deliver_now
 from accounts.models import Mail
-from billing.collection import attention, daily, methods, samples
+from billing.collection import attention, daily, samples
+from billing.collection.debits_and_cards.outgoing import batch_file, cancel_batch, close_request, file_to_send
+from billing.collection.methods import choosing
 from billing.collection.models import Batch, CollectionSettings, PaymentRequest, Slip
-from billing.collection.outgoing import batch_file, cancel_batch, close_request, file_to_send
-from billing.collection.slips import issue_slip
+from billing.collection.slips.issuing import issue_slip
 from billing.collection.under_way import under_way
 from billing.ledger.balances import balance
 from billing.ledger.models import Transaction
@@ -71,8 +72,8 @@ def test_an_amount_under_way_is_not_requested_again_by_any_method():
     assert ask(on=DAY_AFTER).rows == []
     with pytest.raises(Refused, match="依頼中"):
         issue_slip(customer=customer, today=BEFORE)
-    methods.register_card(customer=customer, token="tok_example", today=BEFORE)
-    methods.choose_method(customer=customer, method="card", today=BEFORE)
+    choosing.register_card(customer=customer, token="tok_example", today=BEFORE)
+    choosing.choose_method(customer=customer, method="card", today=BEFORE)
     assert ask("card").rows == []
     owe(contract, 600, NEXT_DUE)
     assert ask("card", on=NEXT_DUE).total == 600
@@ -162,7 +163,7 @@ def test_a_slip_that_cannot_be_issued_is_listed_and_comes_once_it_can():
 def test_an_account_that_the_bank_does_not_know_is_not_tried_again(tmp_path):
     customer = owing(5000, "debit").customer
     load(answer(ask().batch, "2"))
-    methods.register_mandate(customer=customer, today=AFTER, **ACCOUNT)
+    choosing.register_mandate(customer=customer, today=AFTER, **ACCOUNT)
     ran = command("export_debits", tmp_path / "request", "--on", NEXT_DUE, "--today", AFTER)
     assert (ran.status, list(tmp_path.glob("request"))) == (3, [])
     assert f"left out: {customer.number}" in ran.out
@@ -173,7 +174,7 @@ def test_the_new_code_marks_a_first_debit_and_a_changed_account():
     customer = owing(5000, "debit").customer
     for day in (25, 26, 27):
         if day == 27:
-            methods.register_mandate(customer=customer, today=BEFORE, confirmed=True, **ACCOUNT)
+            choosing.register_mandate(customer=customer, today=BEFORE, confirmed=True, **ACCOUNT)
         load(answer(ask(on=date(2025, 8, day), due_by=DUE).batch, "1"))
     assert list(PaymentRequest.objects.order_by("pk").values_list("new_code", flat=True)) == ["1", "0", "2"]
 

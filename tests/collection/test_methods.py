@@ -1,8 +1,8 @@
 import pytest
 
 from accounts.models import Customer
-from billing.collection import methods
-from billing.collection.bank_accounts import checked_account
+from billing.collection.methods import choosing
+from billing.collection.methods.bank_accounts import checked_account
 from billing.collection.models import Card, CollectionSettings, Mandate
 from common.errors import Refused
 from tests.collection.builders import ACCOUNT, BEFORE, ask, owing
@@ -40,9 +40,9 @@ def test_an_account_that_no_bank_could_debit_is_refused_without_its_number(typed
 def test_the_old_account_is_debited_until_the_bank_confirms_the_new_one(retailer):
     customer = owing(5000, "debit").customer
     old = customer.mandates.get()
-    new = methods.register_mandate(customer=customer, today=BEFORE, **ACCOUNT | {"account_number": "1112223"})
+    new = choosing.register_mandate(customer=customer, today=BEFORE, **ACCOUNT | {"account_number": "1112223"})
     assert ask(dry_run=True).rows[0][0].mandate == old
-    methods.confirm_mandate(mandate=new)
+    choosing.confirm_mandate(mandate=new)
     assert ask(dry_run=True).rows[0][0].mandate == new
 
 
@@ -51,21 +51,21 @@ def test_the_old_account_is_debited_until_the_bank_confirms_the_new_one(retailer
 )
 def test_a_method_needs_the_books_leave_and_whatever_it_collects_with(method, cause):
     with pytest.raises(Refused, match=cause):
-        methods.choose_method(customer=make_contract("tokyo-2025").customer, method=method, today=BEFORE)
+        choosing.choose_method(customer=make_contract("tokyo-2025").customer, method=method, today=BEFORE)
 
 
 def test_each_customer_is_told_the_way_that_will_really_be_used(retailer, django_assert_num_queries):
     customers = [owing(0, method).customer for method in ("debit", "card", "slip", "transfer")]
     customers.append(Customer.objects.create(number="A-1", name="見本", payment_method="debit"))
     with django_assert_num_queries(3):
-        ways = methods.ways_to_pay(customers).values()
-        debit, card, slip, transfer, without_mandate = map(methods.describe_way, customers, ways)
+        ways = choosing.ways_to_pay(customers).values()
+        debit, card, slip, transfer, without_mandate = map(choosing.describe_way, customers, ways)
     assert ("****321" in debit, "クレジットカード" in card, "払込票" in slip) == (True, True, True)
     assert "普通 0000001、口座名義「カクウデンキ(カ」へお振り込みください" in transfer
     assert f"振込依頼人コードは {customers[3].number:0>10}" in transfer
     assert without_mandate.endswith("お客さま番号 A-1 を入力してください。")
     CollectionSettings.objects.all().delete()
-    assert methods.describe_payment(customers[2]) == "お支払い方法は、当社までお問い合わせください。"
+    assert choosing.describe_payment(customers[2]) == "お支払い方法は、当社までお問い合わせください。"
 
 
 def test_the_settings_need_an_account_at_first_and_then_change_one_by_one():

@@ -3,8 +3,8 @@ from pypdfium2 import PdfDocument
 
 from accounts.models import Customer
 from billing.collection.models import PrintRun
-from billing.collection.paper import make_print_run
-from billing.collection.slips import issue_due_slips
+from billing.collection.post.paper import make_print_run
+from billing.collection.slips.issuing import issue_due_slips
 from billing.invoicing.models import Invoice
 from contracts.models import Contract
 from tests.collection.builders import BEFORE, load, owing, slip_for, store_file

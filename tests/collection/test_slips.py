@@ -10,7 +10,7 @@ from accounts.models import Document, Mail
 from billing.collection import attention, daily
 from billing.collection.formats.slip_code import parse_code
 from billing.collection.models import Receipt, Slip
-from billing.collection.slips import issue_due_slips, issue_slip, reissue_fee, reissue_slip
+from billing.collection.slips.issuing import issue_due_slips, issue_slip, reissue_fee, reissue_slip
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import balance
 from billing.ledger.models import Transaction

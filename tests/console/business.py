@@ -8,21 +8,21 @@ from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from billing.arrears import daily as arrears
-from billing.collection.paper import make_print_run
+from billing.collection.post.paper import make_print_run
 from billing.collection.samples import set_sample_settings
-from billing.collection.slips import issue_due_slips
+from billing.collection.slips.issuing import issue_due_slips
 from billing.corrections.correcting import correct_invoice
 from billing.corrections.scanning import scan
-from billing.invoicing.releases import release
-from billing.invoicing.runs import finish_run, start_run
+from billing.invoicing.bill_run.releases import release
+from billing.invoicing.bill_run.runs import finish_run, start_run
 from billing.prices.importers import RATES
 from common import audit
 from common.days import DAY, DayRange
-from contracts.plan_changes import change_plan
-from contracts.revisions import announce_revision
-from contracts.suspension import open_suspension
+from contracts.changes.plan_changes import change_plan
+from contracts.changes.revisions import announce_revision
+from contracts.ending.termination import open_termination
+from contracts.suspension.suspending import open_suspension
 from contracts.switching import switching_out
-from contracts.termination import open_termination
 from meters.agreements import agree_usage
 from meters.models import Outage
 from meters.proposals import Proposal

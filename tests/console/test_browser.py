@@ -14,7 +14,7 @@ from tests.joining.builders import on
 @pytest.fixture
 def july(issuer, transactional_db, monkeypatch):
     """One contract that can be billed, and one whose usage needs a look."""
-    monkeypatch.setattr("billing.invoicing.invoice_pdf.render_pdf", lambda html, **options: html.encode())
+    monkeypatch.setattr("billing.invoicing.document.invoice_pdf.render_pdf", lambda html, **options: html.encode())
     builders.calendar()
     builders.prices()
     builders.use(builders.new_contract(customer=make_customer(name="髙﨑 花子", name_kana="タカサキ ハナコ")))

@@ -12,7 +12,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, reverse
 
 from accounts.models import Document, User
-from billing.collection.methods import slips_of
+from billing.collection.methods.choosing import slips_of
 from tests.console import route_rules as rules
 from tests.console.business import TODAY, one_of_everything, open_for_business
 from tests.console.people import client_of, step_url

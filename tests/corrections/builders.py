@@ -1,6 +1,6 @@
 from datetime import date
 
-from billing.invoicing.charges import waiting_charges
+from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Invoice
 from tests.factories import command
 

@@ -18,7 +18,7 @@ def invoice(contract):  # noqa: F811
 def _quick_pdfs(request, monkeypatch):
     """Only the tests that ask for `real_pdfs` pay for the layout. The templates are still rendered."""
     if "real_pdfs" not in request.fixturenames:
-        for module in ("accounts.documents", "billing.invoicing.invoice_pdf"):
+        for module in ("accounts.documents", "billing.invoicing.document.invoice_pdf"):
             monkeypatch.setattr(f"{module}.render_pdf", lambda html, **options: html.encode())
 
 

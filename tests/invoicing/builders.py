@@ -4,8 +4,8 @@ import io
 from datetime import date
 from decimal import Decimal
 
-from billing.invoicing.drafts import billable_contracts
-from billing.invoicing.runs import bill_contracts
+from billing.invoicing.bill_run.runs import bill_contracts
+from billing.invoicing.drafting.drafts import billable_contracts
 from billing.prices.importers import SPOT
 from billing.prices.unit_prices import PriceRange, record_price
 from common.days import DayRange, add_months, first_day

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from accounts.models import Document
 from accounts.numbering import take_numbers
-from billing.invoicing.charges import waiting_charges
+from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Invoice, TermsCopy
 from billing.ledger.payments import record_payment
 from billing.ledger.posting import lock_customers, post_invoices

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from billing.invoicing.charges import waiting_charges, waive_charge
+from billing.invoicing.charges.waiting import waiting_charges, waive_charge
 from billing.ledger.late_interest import waive_interest
 from billing.ledger.payments import reverse_payment
 from billing.ledger.write_offs import write_off

@@ -4,7 +4,7 @@ import pytest
 
 from accounts.models import Mail
 from common.errors import Refused
-from contracts.suspension import open_suspension, request_stop
+from contracts.suspension.suspending import open_suspension, request_stop
 from contracts.switching.answers import record_answer
 from meters.models import ReadingDate
 from tests.factories import make_contract

@@ -10,13 +10,13 @@ from django.urls import reverse
 
 from contracts import verify, worklist
 from contracts.admin.base import page_of
-from contracts.ending import end_contract
+from contracts.changes.plan_changes import change_plan
+from contracts.changes.revisions import send_notice
+from contracts.ending.end_dates import end_contract
+from contracts.ending.termination import open_termination
 from contracts.models import Contract, Letter, Revision
-from contracts.plan_changes import change_plan
-from contracts.revisions import send_notice
 from contracts.status import Status
-from contracts.suspension import open_suspension
-from contracts.termination import open_termination
+from contracts.suspension.suspending import open_suspension
 from tests.factories import make_customer, make_staff
 from tests.joining.builders import on, press
 from tests.ledger.builders import owe

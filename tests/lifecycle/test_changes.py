@@ -7,9 +7,9 @@ import pytest
 from accounts.models import Mail
 from contracts import daily
 from contracts.billing_port import billing
-from contracts.holder import change_contact, paper_fee, set_paper_statement, succeed
-from contracts.levy_reduction import grant_levy_reduction, revoke_levy_reduction
-from contracts.plan_changes import approve_change, change_plan, withdraw_change
+from contracts.changes.holder import change_contact, paper_fee, set_paper_statement, succeed
+from contracts.changes.levy_reduction import grant_levy_reduction, revoke_levy_reduction
+from contracts.changes.plan_changes import approve_change, change_plan, withdraw_change
 from contracts.status import documents, term_on
 from contracts.switching.answers import record_answer
 from tests.factories import command, make_customer

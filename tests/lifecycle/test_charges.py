@@ -4,8 +4,8 @@ import uuid
 
 import pytest
 
-from billing.invoicing.charges import add_charge
-from billing.invoicing.charges_only import invoice_charges
+from billing.invoicing.charges.charges_only import invoice_charges
+from billing.invoicing.charges.waiting import add_charge
 from contracts.admin.base import page_of
 from tests.joining.builders import on, press
 from tests.ledger.builders import waiting

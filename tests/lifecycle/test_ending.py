@@ -4,11 +4,11 @@ import pytest
 
 from common.days import DAY
 from contracts import daily
-from contracts.ending import cancel_ending, end_contract, end_for_switch, quote_ending, waive_cancellation_fee
-from contracts.plan_changes import change_plan
+from contracts.changes.plan_changes import change_plan
+from contracts.ending.end_dates import cancel_ending, end_contract, end_for_switch, quote_ending, waive_cancellation_fee
+from contracts.ending.termination import open_termination
 from contracts.renewal import decline_renewal
-from contracts.suspension import open_suspension
-from contracts.termination import open_termination
+from contracts.suspension.suspending import open_suspension
 from tests.factories import make_staff
 from tests.ledger.builders import owe
 from tests.lifecycle.builders import BOOKS, D, contract_under, grid_does, last_notice, open_request, refusal, stopped

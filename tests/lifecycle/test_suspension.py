@@ -5,17 +5,17 @@ from datetime import timedelta
 import pytest
 
 from accounts.models import Document
-from billing.invoicing.one_off import charge_one_off
+from billing.invoicing.charges.one_off import charge_one_off
 from common.days import DAY
 from contracts import daily
-from contracts.debt_review import review_debts
-from contracts.ending import quote_ending
-from contracts.letters import mark_posted
-from contracts.safeguards import approve
+from contracts.ending.end_dates import quote_ending
+from contracts.ending.termination import open_termination, terminate
+from contracts.notices.letters import mark_posted
 from contracts.status import status_on
-from contracts.suspension import cure, open_suspension, request_resume, request_stop, withdraw_suspension
+from contracts.suspension.debt_review import review_debts
+from contracts.suspension.safeguards import approve
+from contracts.suspension.suspending import cure, open_suspension, request_resume, request_stop, withdraw_suspension
 from contracts.switching.answers import record_answer
-from contracts.termination import open_termination, terminate
 from contracts.terms import get_book
 from tests.collection.builders import ask, owing
 from tests.collection.conftest import retailer  # noqa: F401

@@ -11,8 +11,8 @@ from django.test.utils import CaptureQueriesContext
 from common.days import DAY
 from common.work import holding_messages
 from contracts import daily
-from contracts.ending import end_contract
-from contracts.letters import mark_posted
+from contracts.ending.end_dates import end_contract
+from contracts.notices.letters import mark_posted
 from contracts.renewal import decline_renewal
 from tests.factories import command, make_customer
 from tests.ledger.builders import waiting

@@ -1,12 +1,12 @@
 from datetime import date, timedelta
 
-from billing.collection.methods import choose_method, register_mandate
+from billing.collection.debits_and_cards.outgoing import make_batch
+from billing.collection.methods.choosing import choose_method, register_mandate
 from billing.collection.models import PaymentRequest
-from billing.collection.outgoing import make_batch
 from billing.collection.samples import ACCOUNT, set_sample_settings
 from billing.insight.forecast import forecast
 from billing.ledger.write_offs import write_off
-from contracts.suspension import open_suspension
+from contracts.suspension.suspending import open_suspension
 from portal.budgets import send_budget_mail
 from tests.invoicing.builders import AUGUST, new_contract, use
 from tests.portal.builders import TODAY, household, mail_to, pay, provisional, text, with_login

@@ -7,10 +7,10 @@ from decimal import Decimal
 from django.core.files.storage import default_storage
 
 from billing.corrections.correcting import correct_invoice
-from billing.invoicing.charges import add_fee
-from billing.invoicing.charges_only import invoice_charges
+from billing.invoicing.charges.charges_only import invoice_charges
+from billing.invoicing.charges.waiting import add_fee
 from billing.invoicing.models import Invoice
-from contracts.ending import end_contract
+from contracts.ending.end_dates import end_contract
 from tests.invoicing.builders import AUGUST, use
 from tests.portal.builders import TODAY, download, household, parsed, pay, text
 

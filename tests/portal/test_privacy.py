@@ -6,9 +6,9 @@ import pytest
 from django.test import Client
 
 from billing.collection.samples import set_sample_settings
-from billing.collection.slips import issue_slip
-from contracts.ending import end_contract
-from contracts.holder import succeed
+from billing.collection.slips.issuing import issue_slip
+from contracts.changes.holder import succeed
+from contracts.ending.end_dates import end_contract
 from portal.budgets import send_budget_mail, set_budget
 from tests.invoicing.builders import new_contract
 from tests.portal.builders import TODAY, download, provisional, table, text, with_login

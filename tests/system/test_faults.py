@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from accounts.models import Counter, Document, Mail
 from accounts.outbox import send_again
-from billing.invoicing import runs
+from billing.invoicing.bill_run import runs
 from billing.invoicing.models import Invoice, RunBatch
 from billing.prices.models import UnitPrice
 from common.work import holding_messages

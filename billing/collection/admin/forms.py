@@ -4,7 +4,7 @@ from django import forms
 from django.utils import timezone
 
 from accounts.models import Customer, PaymentMethod
-from billing.collection.methods import allowed_methods
+from billing.collection.methods.choosing import allowed_methods
 from billing.collection.models import AccountKind
 from billing.collection.retailer import settings_as_typed
 from common.admin_steps import DateField, StepForm

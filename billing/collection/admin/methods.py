@@ -7,13 +7,14 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from accounts.models import PaymentMethod
-from billing.collection import attention, methods
+from billing.collection import attention
 from billing.collection.admin.forms import FeeForm, MandateForm, MethodForm, SettingsForm, TokenForm
 from billing.collection.admin.lists import NeedsFilter
-from billing.collection.bank_accounts import TYPED_FIELDS, checked_account
+from billing.collection.methods import choosing
+from billing.collection.methods.bank_accounts import TYPED_FIELDS, checked_account
 from billing.collection.models import Card, CollectionSettings, Mandate, PayingCustomer, PaymentRequest
 from billing.collection.retailer import set_collection
-from billing.collection.slips import issue_slip
+from billing.collection.slips.issuing import issue_slip
 from billing.collection.under_way import positions
 from common.admin_steps import ReadOnlyInline, ReasonForm, StepsAdmin, step
 from common.filters import yen
@@ -88,7 +89,7 @@ class PayingCustomerAdmin(StepsAdmin):
 
     @admin.display(description="お客さまへのご案内")
     def instructions(self, customer: PayingCustomer) -> str:
-        return methods.describe_payment(customer)
+        return choosing.describe_payment(customer)
 
     @admin.display(description="未収金")
     def owed(self, customer: PayingCustomer) -> str:
@@ -100,21 +101,21 @@ class PayingCustomerAdmin(StepsAdmin):
 
     @step("お支払い方法を変更する", form=MethodForm)
     def choose(self, request: HttpRequest, customer: PayingCustomer, data: Data) -> str:
-        methods.choose_method(customer=customer, method=data["method"], today=timezone.localdate())
+        choosing.choose_method(customer=customer, method=data["method"], today=timezone.localdate())
         return "お支払い方法を変更しました。依頼中の金額は、元の方法のままです。"
 
     @step("口座振替を登録する", form=MandateForm, preview=_account_preview, permission="collection.add_mandate")
     def register_mandate(self, request: HttpRequest, customer: PayingCustomer, data: Data) -> str:
         today = timezone.localdate()
-        mandate = methods.register_mandate(customer=customer, today=today, **data)
-        methods.choose_method(customer=customer, method=PaymentMethod.DEBIT, today=today)
+        mandate = choosing.register_mandate(customer=customer, today=today, **data)
+        choosing.choose_method(customer=customer, method=PaymentMethod.DEBIT, today=today)
         return f"{mandate} を登録しました（{mandate.get_status_display()}）。"
 
     @step("カード払いを登録する", form=TokenForm, permission="collection.add_card")
     def register_card(self, request: HttpRequest, customer: PayingCustomer, data: Data) -> str:
         today = timezone.localdate()
-        card = methods.register_card(customer=customer, token=data["token"], today=today)
-        methods.choose_method(customer=customer, method=PaymentMethod.CARD, today=today)
+        card = choosing.register_card(customer=customer, token=data["token"], today=today)
+        choosing.choose_method(customer=customer, method=PaymentMethod.CARD, today=today)
         return f"{card} を登録しました。"
 
     @step(
@@ -135,12 +136,12 @@ class MandateAdmin(StepsAdmin):
 
     @step("金融機関の確認が済んだ", when=lambda mandate: mandate.status == Mandate.Status.PENDING)
     def confirm(self, request: HttpRequest, mandate: Mandate, data: Data) -> str:
-        methods.confirm_mandate(mandate=mandate)
+        choosing.confirm_mandate(mandate=mandate)
         return "振替口座を有効にしました。"
 
     @step("終了する", form=ReasonForm, when=lambda mandate: mandate.status != Mandate.Status.ENDED)
     def end(self, request: HttpRequest, mandate: Mandate, data: Data) -> str:
-        methods.end_mandate(mandate=mandate, **data)
+        choosing.end_mandate(mandate=mandate, **data)
         return "振替口座を終了しました。銀行へ依頼済みの振替は止まりません。"
 
 
@@ -154,5 +155,5 @@ class CardAdmin(StepsAdmin):
 
     @step("登録を解除する", form=ReasonForm, when=lambda card: card.active)
     def end(self, request: HttpRequest, card: Card, data: Data) -> str:
-        methods.end_card(card=card)
+        choosing.end_card(card=card)
         return "カードの登録を解除しました。"

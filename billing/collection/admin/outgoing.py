@@ -11,12 +11,13 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from accounts.documents import document_response
-from billing.collection import attention, outgoing
+from billing.collection import attention
 from billing.collection.admin.forms import BatchForm, FeeForm
 from billing.collection.admin.lists import NeedsFilter, amount
+from billing.collection.debits_and_cards import outgoing
 from billing.collection.models import Batch, PaymentRequest, PrintRun, Slip
-from billing.collection.paper import make_print_run, new_paper_invoices, waiting_items
-from billing.collection.slips import issue_due_slips, reissue_slip
+from billing.collection.post.paper import make_print_run, new_paper_invoices, waiting_items
+from billing.collection.slips.issuing import issue_due_slips, reissue_slip
 from common.admin_steps import ReasonForm, StepsAdmin, step
 from common.errors import Refused
 from common.filters import yen

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 from django.db import transaction
 
+from billing.collection.debits_and_cards.outgoing import Plan, file_to_send, make_batch
 from billing.collection.models import Batch
-from billing.collection.outgoing import Plan, file_to_send, make_batch
 from common import commands
 from common.errors import Refused
 

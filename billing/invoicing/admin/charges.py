@@ -9,8 +9,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.safestring import SafeString
 
-from billing.invoicing import one_off
-from billing.invoicing.charges import waiting_charges
+from billing.invoicing.charges import one_off
+from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Charge
 from billing.ledger.forms import OnceForm
 from common.admin_steps import DateField, ReasonForm, step
@@ -20,7 +20,7 @@ from common.money import tax_percent_on
 from contracts.admin.base import ByContractAdmin, Data, StageFilter, acting, link, memo_field
 from contracts.admin.contracts import ContractAdmin
 from contracts.models import Contract
-from contracts.notices import Rows
+from contracts.notices.sending import Rows
 
 _MOST = 10**9
 _ADD = "invoicing.add_charge"

@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from accounts.models import User
+from billing.invoicing.bill_run.releases import bill_again, release
 from billing.invoicing.models import Release, Unbilled
-from billing.invoicing.releases import bill_again, release
 from common.admin_steps import ReasonForm, StepsAdmin, step
 
 

@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString
 from accounts.customers import find_customers
 from accounts.documents import document_response
 from accounts.models import User
-from billing.invoicing.charges import add_fee
+from billing.invoicing.charges.waiting import add_fee
 from billing.invoicing.export import COLUMNS, invoice_records, table_row
 from billing.invoicing.issue import invoice_number
 from billing.invoicing.models import Invoice

@@ -15,10 +15,10 @@ from django.utils import timezone
 from django.utils.safestring import SafeString
 
 from accounts.models import Document, Mail, User
+from billing.invoicing.bill_run.readiness import billed_in, readiness
+from billing.invoicing.bill_run.run_report import held_in, run_totals
+from billing.invoicing.bill_run.runs import dispatch_run, start_run
 from billing.invoicing.models import BillRun, RunBatch
-from billing.invoicing.readiness import billed_in, readiness
-from billing.invoicing.run_report import held_in, run_totals
-from billing.invoicing.runs import dispatch_run, start_run
 from common.admin_steps import StepForm, StepsAdmin, step
 from common.days import add_months, month_of
 from common.filters import jmonth, number, yen

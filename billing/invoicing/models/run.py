@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import models
 
-from billing.invoicing.holds import CODES
+from billing.invoicing.drafting.holds import CODES
 from common.filters import jmonth
 from common.guards import AppendOnly
 from contracts.models import Contract

@@ -7,7 +7,7 @@ from accounts.documents import read_document
 from accounts.models import Document
 from billing.collection.management.outgoing import private_file
 from billing.collection.models import PrintRun
-from billing.collection.paper import Printed, make_print_run
+from billing.collection.post.paper import Printed, make_print_run
 from common import commands
 from common.errors import Refused
 

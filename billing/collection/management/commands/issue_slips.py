@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from accounts.delivery import finish_delivery
-from billing.collection.slips import issue_due_slips
+from billing.collection.slips.issuing import issue_due_slips
 from common import commands
 
 

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.collection.bank_accounts import TYPED_FIELDS
+from billing.collection.methods.bank_accounts import TYPED_FIELDS
 from billing.collection.retailer import set_collection, settings_as_typed
 from common import commands
 from common.errors import Refused

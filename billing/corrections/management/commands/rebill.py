@@ -9,7 +9,7 @@ from accounts.delivery import finish_delivery
 from accounts.models import Document, Mail
 from billing.corrections.assessing import Assessment, live_bills
 from billing.corrections.correcting import correct_invoices
-from billing.invoicing.runs import BATCH_SIZE, check_ready_to_issue
+from billing.invoicing.bill_run.runs import BATCH_SIZE, check_ready_to_issue
 from common import commands
 from common.work import batches, has_workers, holding_messages
 from contracts.terms import all_books

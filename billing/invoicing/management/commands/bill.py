@@ -6,10 +6,10 @@ from django.db import transaction
 
 from accounts.delivery import finish_delivery
 from accounts.models import Document, Mail
-from billing.invoicing.holds import USAGE_OVERDUE
+from billing.invoicing.bill_run.run_report import held_in, run_totals
+from billing.invoicing.bill_run.runs import dispatch_run, finish_run, start_run
+from billing.invoicing.drafting.holds import USAGE_OVERDUE
 from billing.invoicing.models import BillRun
-from billing.invoicing.run_report import held_in, run_totals
-from billing.invoicing.runs import dispatch_run, finish_run, start_run
 from common import commands
 from common.work import has_workers, holding_messages
 

@@ -1,0 +1,1 @@
+"""Asking the bank or the card agency for money, and reading their answers."""

@@ -1,0 +1,212 @@
+"""What the bank says of a direct debit request, and the agency of a card charge list."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+from accounts.models import PaymentMethod
+from accounts.outbox import queue_mail
+from billing.collection.debits_and_cards.outgoing import charge_id
+from billing.collection.formats import card_list
+from billing.collection.formats.debit_file import PAID, RESULTS, Result, ResultGroup
+from billing.collection.methods.choosing import describe_transfer
+from billing.collection.models import Batch, CollectionSettings, Mandate, PaymentRequest, Receipt
+from billing.collection.receipts import file_receipts, fingerprint, report_repeats, stored_receipts, take_back
+from billing.collection.slips.issuing import moves_to_slip, slip_for_failed_debit
+from billing.collection.transfers.payers import Payers
+from billing.ledger.balances import balance
+from common.errors import Refused
+from common.importing import Report
+from common.tables import Row
+from common.work import batches
+
+Status = PaymentRequest.Status
+NO_SUCH_MANDATE = ("2", "4")
+STOPPED_BY_US = "8"
+
+
+def import_debit_results(group: ResultGroup, report: Report) -> None:
+    batch, requests = _find_batch(group, report.today)
+    paid, failed, strangers = [], [], []
+    for result in group.results:
+        request = requests.pop((result.reference, result.amount), None)
+        if request is None:
+            strangers.append(result)
+        elif result.code == PAID:
+            paid.append(_receipt(request, request.collect_on, payer_code=result.reference.lstrip("0")))
+            if request.status == Status.FAILED:
+                paid[-1].note = f"先に「{request.outcome}」と報告された振替が、振替済と報告されました。"
+        elif request.status == Status.PAID:
+            cause = f"{request.customer} の振替は入金済みですが「{RESULTS[result.code]}」と報告されました"
+            report.reject(f"{cause}。銀行に確かめてください", place=f"{result.position}番目のレコード")
+        else:
+            failed.append((request, result.code))
+    _file_new(paid + _unrequested(strangers, group, report, in_a_batch=batch is not None), report)
+    for request, code in failed:
+        _debit_failed(request, code, report)
+
+
+def _find_batch(group: ResultGroup, today: date) -> tuple[Batch | None, dict[tuple[str, int], PaymentRequest]]:
+    """The file has no year, so of the batches for its month and day this is the one that most rows agree with."""
+    day = {"collect_on__month": int(group.month_day[:2]), "collect_on__day": int(group.month_day[2:])}
+    candidates = Batch.objects.filter(method=PaymentMethod.DEBIT, **day)
+    options = [
+        (batch, {(request.reference, request.amount): request for request in batch.requests.all()})
+        for batch in candidates.order_by("cancelled", "-collect_on", "-pk")
+        if batch.header["consignor_code"] == group.consignor_code
+    ]
+    if not options:
+        others = CollectionSettings.objects.exclude(consignor_code__in=["", group.consignor_code])
+        if others.exists():
+            raise Refused(f"委託者コード {group.consignor_code} は、当社のものではありません。")
+        return None, {}
+    rows = {(result.reference, result.amount) for result in group.results}
+    batch, requests = max(options, key=lambda option: len(rows & option[1].keys()))
+    if batch.collect_on > today:
+        raise Refused(f"振替日 {batch.collect_on} より前に、その結果は取り込めません。")
+    return batch, requests
+
+
+def _unrequested(results: Sequence[Result], group: ResultGroup, report: Report, *, in_a_batch: bool) -> list[Receipt]:
+    """Rows that we did not ask for, as when the system before this one made the request. The money has still moved."""
+    payers = Payers(result.reference for result in results)
+    receipts: dict[str, Receipt] = {}
+    for result in results:
+        key = fingerprint("debit", group.consignor_code, group.month_day, result.reference, result.amount)
+        if result.code != PAID or not result.amount or key in receipts:
+            cause = (
+                f"顧客番号 {result.reference} の{result.amount:,}円（{RESULTS[result.code]}）に当たる依頼がありません"
+            )
+            report.reject(cause, place=f"{result.position}番目のレコード")
+            continue
+        receipts[key] = receipt = Receipt(
+            fingerprint=key,
+            source=Receipt.Source.DEBIT,
+            paid_on=_latest(group.month_day, report.today),
+            amount=result.amount,
+            payer_code=result.reference.lstrip("0"),
+            payer_name=result.holder,
+        )
+        named = [payer for payer in payers.numbered(result.reference) if payer.is_named(result.holder)]
+        receipt.customer_id = named[0].pk if len(named) == 1 else None
+        if in_a_batch or not receipt.customer_id:
+            receipt.note = "振替済ですが、顧客番号と金額の合う依頼がありません。"
+    return list(receipts.values())
+
+
+def _latest(month_day: str, today: date) -> date:
+    year = today.year if month_day <= f"{today:%m%d}" else today.year - 1
+    try:
+        return date(year, int(month_day[:2]), int(month_day[2:]))
+    except ValueError:
+        raise Refused(f"引落日 {month_day} は、この1年の月日として読めません。") from None
+
+
+def _debit_failed(request: PaymentRequest, code: str, report: Report) -> None:
+    if not _fail(request, RESULTS[code], report):
+        return
+    if code in NO_SUCH_MANDATE:
+        mandate = Mandate.objects.filter(requests=request, status=Mandate.Status.ACTIVE)
+        mandate.update(status=Mandate.Status.ENDED, ended_reason=f"振替結果が「{RESULTS[code]}」でした。")
+    if code == STOPPED_BY_US:  # Not the customer's doing, so no fee and no notice.
+        return
+    slip = None
+    if moves_to_slip(request):
+        PaymentRequest.objects.filter(pk=request.pk).update(slip_wanted=True)
+        try:
+            slip = slip_for_failed_debit(request=request, today=report.today, actor=report.user)
+        except Refused as refusal:
+            report.hold(f"{request.customer}: 払込票を発行できません。{refusal}")
+    if slip is None:
+        _tell_customer(request, needs_new_account=code in NO_SUCH_MANDATE)
+
+
+def import_card_results(rows: Sequence[Row], report: Report) -> None:
+    for part in batches((row for row in rows if not card_list.is_total(row)), 1000):
+        ids = [int(row["charge_id"][1:]) for row in part if re.fullmatch("C[0-9]{10}", row["charge_id"])]
+        found = PaymentRequest.objects.filter(pk__in=ids, method=PaymentMethod.CARD).select_related("card", "customer")
+        requests = {charge_id(request): request for request in found}
+        outcomes: dict[str, list[Receipt]] = {result: [] for result in card_list.RESULTS}
+        for row in part:
+            request = requests.get(row["charge_id"])
+            if problem := _card_problem(row, request, report.today):
+                report.reject(problem[1], row=row, column=problem[0])
+            elif request:
+                outcomes[row["result"]].append(_receipt(request, row["settled_on"] or request.collect_on))
+        _file_new(outcomes[card_list.PAID], report)
+        for receipt in outcomes[card_list.CHARGEBACK]:
+            _charge_back(receipt, report)
+        for receipt in outcomes[card_list.DECLINED]:
+            if receipt.request and _fail(receipt.request, card_list.RESULTS[card_list.DECLINED], report):
+                _tell_customer(receipt.request)
+
+
+def _card_problem(row: Row, request: PaymentRequest | None, today: date) -> tuple[str, str] | None:
+    if request is None or request.card is None:
+        return "charge_id", "この請求IDのカード請求はありません"
+    if row["token"] not in (None, request.card.token):
+        return "token", "請求したときのトークンと違います"
+    if row["amount"] != request.amount:
+        return "amount", f"請求した金額（{request.amount:,}円）と違います"
+    if row["result"] is None:
+        return "result", "空欄です"
+    if row["result"] == card_list.PAID and not (row["settled_on"] and row["settled_on"] <= today):
+        return "settled_on", "決済済の行には、今日以前の決済日が必要です"
+    return None
+
+
+def _charge_back(reported: Receipt, report: Report) -> None:
+    """One that comes before its payment leaves a cancelled receipt, which the payment then finds."""
+    receipt = Receipt.objects.filter(fingerprint=reported.fingerprint).first() or reported
+    if receipt.status == Receipt.Status.CANCELLED:
+        report.keep()
+        return
+    if not receipt.pk:
+        receipt.file = report.file[:255]
+        receipt.save()
+    reason = card_list.RESULTS[card_list.CHARGEBACK]
+    take_back(receipt, status=Receipt.Status.CANCELLED, reason=reason, today=report.today, actor=report.user)
+    PaymentRequest.objects.filter(receipts=receipt).update(status=Status.FAILED, outcome=reason)
+    report.change(f"{receipt}: {reason}")
+
+
+def _receipt(request: PaymentRequest, paid_on: date, payer_code: str = "") -> Receipt:
+    return Receipt(
+        fingerprint=fingerprint("request", request.pk),
+        source=request.method,
+        reference=charge_id(request) if request.card_id else "",
+        paid_on=paid_on,
+        amount=request.amount,
+        payer_code=payer_code or request.customer.number,
+        request=request,
+        customer_id=request.customer_id,
+    )
+
+
+def _file_new(receipts: Sequence[Receipt], report: Report) -> None:
+    stored = stored_receipts(receipt.fingerprint for receipt in receipts)
+    new = {receipt.fingerprint: receipt for receipt in receipts if receipt.fingerprint not in stored}
+    report_repeats((stored[key][0] for key in stored), report)
+    report.keep(len(receipts) - len(stored) - len(new))
+    file_receipts(list(new.values()), report)
+
+
+def _fail(request: PaymentRequest, outcome: str, report: Report) -> bool:
+    """Whether this is news. The debt never left the ledger, so it is simply in arrears again."""
+    if PaymentRequest.objects.filter(pk=request.pk, status=Status.OPEN).update(status=Status.FAILED, outcome=outcome):
+        report.change(f"{request.customer} {request}: {outcome}")
+        return True
+    report.keep()
+    return False
+
+
+def _tell_customer(request: PaymentRequest, *, needs_new_account: bool = False) -> None:
+    if balance(request.customer) > 0:
+        context = {
+            "by_card": request.method == PaymentMethod.CARD,
+            "amount": request.amount,
+            "collect_on": request.collect_on,
+            "needs_new_account": needs_new_account,
+            "transfer": describe_transfer(request.customer, CollectionSettings.objects.first()),
+        }
+        queue_mail(key=f"failed:{request.pk}", template="collection/failed", context=context, customer=request.customer)

@@ -1,0 +1,1 @@
+"""How each customer pays, and the account or card behind it."""

@@ -1,0 +1,1 @@
+"""Printing invoices and slips for the post."""

@@ -1,0 +1,86 @@
+"""What goes by post: invoices of contracts that take paper, and payment slips."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from accounts.documents import queue_document
+from accounts.models import Customer, User
+from billing.collection.lock import lock_collection
+from billing.collection.models import PaperItem, PaymentRequest, PrintRun
+from billing.invoicing.charges.waiting import add_fee
+from billing.invoicing.models import Invoice
+from common.work import batches
+from contracts.models import Contract
+
+
+@dataclass(frozen=True)
+class Printed:
+    run: PrintRun | None
+    without_address: list[Customer]
+
+
+def new_paper_invoices() -> QuerySet[Invoice]:
+    """The choice of paper counts as it stood at issue, as its fee does."""
+    return Invoice.objects.filter(by_post=True, live=True, document__paper_item=None)
+
+
+def waiting_items() -> QuerySet[PaperItem]:
+    """A cancelled invoice, or a slip that is no longer to be paid, is not posted."""
+    still_good = Q(document__invoice__live=True) | Q(document__slip__request__status=PaymentRequest.Status.OPEN)
+    return PaperItem.objects.filter(still_good, run=None)
+
+
+@transaction.atomic
+def make_print_run(*, today: date, actor: User | None = None) -> Printed:
+    """One envelope for each customer with something waiting. Those with no address wait for a later run."""
+    lock_collection()
+    PaperItem.objects.bulk_create(
+        PaperItem(customer_id=customer, contract_id=contract, document_id=document)
+        for customer, contract, document in new_paper_invoices().values_list("customer", "contract", "document")
+    )
+    by_customer: dict[Customer, list[PaperItem]] = defaultdict(list)
+    waiting = waiting_items().select_related("customer", "contract", "document").defer("document__context")
+    for item in waiting.order_by("customer__postal_code", "customer", "document"):
+        by_customer[item.customer].append(item)
+    envelopes = {customer: items for customer, items in by_customer.items() if customer.address.strip()}
+    without_address = [customer for customer in by_customer if customer not in envelopes]
+    if not envelopes:
+        return Printed(None, without_address)
+    document = queue_document(
+        kind="print-run",
+        title=f"郵送用の印刷データ {today}",
+        context={"made_on": today, "envelopes": [_address_sheet(*envelope) for envelope in envelopes.items()]},
+        customer=None,
+    )
+    run = PrintRun.objects.create(made_on=today, envelopes=len(envelopes), document=document)
+    for ids in batches((item.pk for items in envelopes.values() for item in items), 500):
+        PaperItem.objects.filter(pk__in=ids).update(run=run)
+    for customer, items in envelopes.items():
+        if any(item.document.kind == "invoice" for item in items):  # A paper statement's postage is on the bill itself.
+            continue
+        contracts = (item.contract for item in items if item.contract)
+        if charged := next((contract for contract in contracts if _bears_postage(contract, today)), None):
+            key = f"postage:print-run:{run.pk}:{customer.pk}"
+            add_fee(contract=charged, code="postage", key=key, on=today, actor=actor)
+    return Printed(run, without_address)
+
+
+def _bears_postage(contract: Contract, today: date) -> bool:
+    # Postage is billed with a month's electricity. After the end, its own invoice would be posted, and so on for ever.
+    return "postage" in contract.book.fees and today in contract.billable_days
+
+
+def _address_sheet(customer: Customer, items: list[PaperItem]) -> dict[str, object]:
+    return {
+        "to": addressee(customer),
+        "documents": [item.document_id for item in items],
+        "titles": [item.document.title for item in items],
+    }
+
+
+def addressee(customer: Customer) -> dict[str, str]:
+    return {field: getattr(customer, field) for field in ("number", "name", "postal_code", "address")}

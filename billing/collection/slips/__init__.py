@@ -1,0 +1,1 @@
+"""Convenience-store slips and the payments made with them."""

@@ -1,0 +1,216 @@
+"""Issuing convenience-store slips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from accounts.documents import queue_document
+from accounts.models import Customer, PaymentMethod, User
+from accounts.numbering import take_numbers
+from accounts.outbox import queue_mail
+from billing.collection.formats.slip_code import MAX_REISSUES, MAX_YEN, SlipCode, make_code, parse_code
+from billing.collection.lock import lock_collection
+from billing.collection.models import PaperItem, PaymentRequest, Slip
+from billing.collection.post.paper import addressee
+from billing.collection.retailer import get_settings
+from billing.collection.under_way import CLOSED, OPEN, close_spent_slips, positions
+from billing.invoicing.charges.waiting import add_fee
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import open_debts
+from billing.ledger.booking import lock_customers
+from billing.ledger.models import Transaction
+from common.errors import Refused
+from common.filters import jmonth
+from common.money import tax_percent_on
+from common.work import batches
+from contracts.models import Contract
+
+SLIP = PaymentMethod.SLIP
+_NOTHING_TO_ASK = "払込票にする未収金がありません。入金済みか、別の払込票・口座振替・カードで依頼中です。"
+
+
+@dataclass
+class Issued:
+    slips: list[Slip] = field(default_factory=list)
+    left_out: list[tuple[Customer, str]] = field(default_factory=list)
+
+
+def debts_awaiting_a_slip() -> QuerySet[Transaction]:
+    slipped = PaymentRequest.objects.filter(debts=OuterRef("pk"), method=SLIP)
+    return open_debts().filter(~Exists(slipped), customer__payment_method=SLIP)
+
+
+def issue_due_slips(*, today: date) -> Issued:
+    """A slip for each customer who pays that way and has a new debt, and for failed debits still without one."""
+    issued = Issued()
+    for request in PaymentRequest.objects.filter(slip_wanted=True).select_related("customer"):
+        try:
+            issued.slips += filter(None, [slip_for_failed_debit(request=request, today=today)])
+        except Refused as refusal:
+            issued.left_out.append((request.customer, str(refusal)))
+    for ids in batches(sorted(set(debts_awaiting_a_slip().values_list("customer", flat=True))), 100):
+        _issue_to(ids, issued, today)
+    return issued
+
+
+@transaction.atomic
+def _issue_to(ids: list[int], issued: Issued, today: date) -> None:
+    _lock(ids, today)
+    awaiting = set(debts_awaiting_a_slip().filter(customer__in=ids).values_list("pk", flat=True))
+    customers = Customer.objects.in_bulk(ids)
+    for pk, position in positions(ids).items():
+        for amount, debts in _one_slip_or_one_each(*position.requestable()):
+            if any(debt.pk in awaiting for debt in debts):
+                try:
+                    issued.slips.append(_issue(customers[pk], amount, debts, today))  # Its fee is on the bill.
+                except Refused as refusal:
+                    issued.left_out.append((customers[pk], str(refusal)))
+
+
+def _one_slip_or_one_each(amount: int, debts: list[Transaction]) -> list[tuple[int, list[Transaction]]]:
+    """Debts that are too much for one slip together each get their own. Part of the oldest may be under way."""
+    if amount <= MAX_YEN:
+        return [(amount, debts)]
+    later = [(debt.remaining, [debt]) for debt in debts[1:]]
+    return [(amount - sum(yen for yen, _ in later), debts[:1]), *later]
+
+
+@transaction.atomic
+def issue_slip(*, customer: Customer, today: date, charge_fee: bool = True, actor: User | None = None) -> Slip:
+    """A slip that a customer asked for, for all that they owe and that is not under way."""
+    _lock([customer.pk], today)
+    amount, debts = positions([customer.pk])[customer.pk].requestable()
+    if not amount:
+        raise Refused(_NOTHING_TO_ASK)
+    fee = "payment_slip" if charge_fee and customer.payment_method != SLIP else ""
+    return _issue(customer, amount, debts, today, fee=fee, actor=actor)
+
+
+@transaction.atomic
+def reissue_slip(*, slip: Slip, today: date, charge_fee: bool = True, actor: User | None = None) -> Slip:
+    """Replace a lost or expired slip with one for what is left of its amount, with the book's fee."""
+    old = slip.request
+    _lock([old.customer_id], today)
+    old.refresh_from_db()
+    if old.status == PaymentRequest.Status.PAID:
+        raise Refused("この払込票は入金済みです。")
+    if Slip.objects.filter(replaces=slip).exists():
+        raise Refused("この払込票は再発行済みです。新しい払込票をお使いください。")
+    PaymentRequest.objects.filter(pk=old.pk, status=OPEN).update(status=CLOSED, outcome="再発行しました。")
+    amount, debts = positions([old.customer_id])[old.customer_id].requestable(_latest_due(old))
+    if not amount:
+        raise Refused(_NOTHING_TO_ASK)
+    why = "先にお届けした払込票は使わないでください。"
+    fee = "reissue_slip" if charge_fee else ""
+    return _issue(old.customer, min(amount, old.amount), debts, today, why=why, fee=fee, actor=actor, replaces=slip)
+
+
+def reissue_fee(slip: Slip, today: date) -> int:
+    """The yen, with tax, that `reissue_slip` would charge."""
+    return _fee(_contracts(slip.request), "reissue_slip", today)[1]
+
+
+def moves_to_slip(request: PaymentRequest) -> bool:
+    return any(contract.book.payment.failed_debit_to_slip for contract in _contracts(request))
+
+
+@transaction.atomic
+def slip_for_failed_debit(*, request: PaymentRequest, today: date, actor: User | None = None) -> Slip | None:
+    """None when the money came another way meanwhile. After a refusal the request stays `slip_wanted`."""
+    _lock([request.customer_id], today)
+    if not PaymentRequest.objects.filter(pk=request.pk, slip_wanted=True).update(slip_wanted=False):
+        return None
+    amount, debts = positions([request.customer_id])[request.customer_id].requestable(_latest_due(request))
+    if not amount:
+        return None
+    why = "ご指定の口座から引き落としができませんでした。"
+    # After the final bill a fee gets an invoice of its own. Its failing in turn must not breed fees for ever.
+    fee = "payment_slip" if request.debts.filter(invoice__kind=Invoice.Kind.BILL).exists() else ""
+    return _issue(request.customer, min(amount, request.amount), debts, today, why=why, fee=fee, actor=actor)
+
+
+def _lock(customer_ids: list[int], today: date) -> None:
+    lock_collection()
+    lock_customers(customer_ids)
+    close_spent_slips(today=today, customer_ids=customer_ids)
+
+
+def _latest_due(request: PaymentRequest) -> date:
+    return max(request.debts.values_list("due_on", flat=True))
+
+
+def _contracts(request: PaymentRequest) -> list[Contract]:
+    return list(Contract.objects.filter(invoices__transactions__payment_requests=request).order_by("-pk"))
+
+
+def _fee(contracts: Sequence[Contract], code: str, today: date) -> tuple[Contract | None, int]:
+    """The first contract whose book has this fee, and the yen with tax."""
+    for contract in contracts:
+        if fee := contract.book.fees.get(code):
+            return contract, fee.with_tax(tax_percent_on(today))
+    return None, 0
+
+
+@transaction.atomic
+def _issue(
+    customer: Customer,
+    amount: int,
+    debts: Sequence[Transaction],
+    today: date,
+    *,
+    why: str = "",
+    fee: str = "",
+    actor: User | None = None,
+    replaces: Slip | None = None,
+) -> Slip:
+    settings = get_settings()
+    if not settings.slip_issuer_code:
+        raise Refused("「収納の設定」に払込票の企業コードがありません。")
+    invoices = list(Invoice.objects.filter(transactions__in=debts).defer("facts", "result", "printed").order_by("pk"))
+    # Stamp duty leaves out the tax only where the receipt states it, which it can for whole invoices.
+    tax = sum(invoice.tax for invoice in invoices) if sum(invoice.total for invoice in invoices) == amount else 0
+    due_on = min(debt.due_on for debt in debts)
+    last_day = max(today, *(debt.due_on for debt in debts)) + timedelta(days=settings.slip_valid_days)
+    free, reissue = _numbering(customer, parse_code(replaces.barcode) if replaces else None)
+    code = make_code(
+        issuer=settings.slip_issuer_code,
+        free=free,
+        reissue=reissue,
+        last_day=last_day,
+        amount=amount,
+        before_tax=amount - tax,
+    )
+    request = PaymentRequest.objects.create(customer=customer, method=SLIP, amount=amount, collect_on=due_on)
+    request.debts.set(debts)
+    contracts = _contracts(request)
+    charged, fee_yen = _fee(contracts, fee, today)
+    if charged:
+        add_fee(contract=charged, code=fee, key=f"{fee}:request:{request.pk}", on=today, actor=actor)
+    said = {"amount": amount, "due_on": due_on, "last_day": last_day, "why": why, "fee": fee_yen}
+    printed = {
+        "to": addressee(customer),
+        "debts": [f"{jmonth(invoice.bill_month)}分（{invoice.number}）" for invoice in invoices],
+        "issued_on": today,
+        "barcode": str(code),
+        "stamp": code.stamp,
+        "tax": tax,
+        "agency": settings.slip_agency,
+        "reissued": replaces is not None,
+    }
+    title = f"コンビニ払込票（{amount:,}円）"
+    document = queue_document(kind="slip", title=title, context=said | printed, customer=customer)
+    slip = Slip.objects.create(
+        request=request, barcode=str(code), issued_on=today, last_day=last_day, document=document, replaces=replaces
+    )
+    PaperItem.objects.create(customer=customer, contract=next(iter(contracts), None), document=document)
+    queue_mail(key=f"slip:{slip.pk}", template="collection/slip", context=said, customer=customer, document=document)
+    return slip
+
+
+def _numbering(customer: Customer, old: SlipCode | None) -> tuple[str, int]:
+    if old and old.reissue < MAX_REISSUES:
+        return old.free, old.reissue + 1
+    return f"{customer.pk:010d}{take_numbers('slip')[0]:011d}", 0

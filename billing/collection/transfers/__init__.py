@@ -1,0 +1,1 @@
+"""Bank transfers, and finding who sent them."""

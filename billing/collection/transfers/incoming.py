@@ -1,0 +1,231 @@
+"""Bank transfers, from Zengin 01 and 03 or from a table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
+
+from billing.collection.formats.deposit_file import Deposit
+from billing.collection.models import Receipt
+from billing.collection.receipts import file_receipts, fingerprint, report_repeats, stored_receipts, take_back
+from billing.collection.transfers.payers import Match, Payers, no_such_customer, typed_numbers
+from billing.ledger.models import Kind, Transaction
+from common.importing import Report
+from common.tables import Column, Row, cells
+from common.work import batches
+
+Source, Status = Receipt.Source, Receipt.Status
+
+
+def _customer_number(cell: str) -> str:
+    """Excel's number format puts commas into it."""
+    text = cells.code(cell)
+    return text.replace(",", "") if re.fullmatch("[0-9]{1,3}(,[0-9]{3})+", text) else text
+
+
+CUSTOMER_NUMBER = Column(
+    "customer_number", "お客さま番号", _customer_number, aliases=("お客様番号", "顧客番号"), example="10000001"
+)
+COLUMNS = (
+    CUSTOMER_NUMBER,
+    Column("paid_on", "入金日", cells.day, aliases=("支払日", "振込日", "収納日"), example="2025-08-27"),
+    Column("amount", "金額", cells.integer("円", minimum=1), aliases=("入金額", "入金金額"), example="8250"),
+    Column(
+        "reference",
+        "照会番号",
+        cells.code,
+        required=False,
+        aliases=("参照番号", "整理番号", "摘要"),
+        example="A-0001",
+        help="入金ごとに違う番号。同じ入金を二重に記帳しないために使います。",
+    ),
+)
+_NOT_A_TRANSFER = {
+    "correction": "銀行による訂正です。元の入金を確かめてください。",
+    "other": "振込以外の入金です（現金、口座振替や収納代行の入金、利息など）。",
+}
+
+
+def import_deposits(deposits: Sequence[Deposit], *, source: str, report: Report) -> None:
+    """One header group. The bank's totals vouch for every row in it, so identical rows are separate payments."""
+    rows = []
+    for deposit in deposits:
+        if deposit.paid_on > report.today:
+            report.reject(f"入金日 {deposit.paid_on} が今日より後です", place=f"{deposit.position}番目のレコード")
+        elif not deposit.amount:
+            report.reject("金額が0円です", place=f"{deposit.position}番目のレコード")
+        else:
+            rows.append((deposit, _from_deposit(deposit, source)))
+    repeats = _Repeats([receipt for _, receipt in rows])
+    new = [(deposit, receipt) for deposit, receipt in rows if id(receipt) in repeats.new]
+    payers = Payers(number for row, _ in new for number in (row.payer_code, *typed_numbers(row.payer_name, row.edi)))
+    for deposit, receipt in new:
+        if deposit.kind == "transfer":
+            details = {"code": deposit.payer_code, "name": deposit.payer_name, "edi": deposit.edi}
+            _apply(receipt, payers.by_transfer(**details, amount=deposit.amount))
+        else:
+            receipt.note = _NOT_A_TRANSFER.get(deposit.kind, "銀行による取消ですが、元の振込が見つかりません。")
+    receipts = [receipt for _, receipt in new]
+    _doubt_lookalikes(receipts, repeats.seen_again)
+    cancelled = _cancel(new, report)
+    file_receipts([receipt for receipt in receipts if id(receipt) not in cancelled], report)
+    report_repeats(repeats.seen_again.values(), report)
+
+
+def import_table(rows: Iterable[Row], report: Report) -> None:
+    receipts, seen = [], set()
+    for row in rows:
+        if row["paid_on"] > report.today:
+            report.reject("今日より後の日付です", row=row, column="paid_on")
+            continue
+        number, reference = row["customer_number"], row["reference"] or ""
+        receipt = Receipt(
+            fingerprint=fingerprint("table", number.lstrip("0"), row["paid_on"], row["amount"], _plain(reference)),
+            source=Source.TABLE,
+            reference=reference,
+            paid_on=row["paid_on"],
+            amount=row["amount"],
+            payer_code=number,
+        )
+        if reference and receipt.fingerprint in seen:
+            receipt.note = f"{row.number}行目は、照会番号まで同じ行の繰り返しです。"
+        seen.add(receipt.fingerprint)
+        receipts.append(receipt)
+    repeats = _Repeats(receipts)
+    new = [receipt for receipt in receipts if id(receipt) in repeats.new]
+    for old in list(repeats.seen_again.values()):  # The payment may have been imported before its customer.
+        if old.status == Status.WAITING and old.note == no_such_customer(old.payer_code):
+            old.note = ""
+            new.append(repeats.seen_again.pop(old.pk))
+    payers = Payers(receipt.payer_code for receipt in new)
+    for receipt in new:
+        _apply(receipt, payers.by_number(receipt.payer_code))
+    _doubt_lookalikes(new, repeats.seen_again)
+    _doubt_moved(new, repeats.seen_again)
+    file_receipts(new, report)
+    report_repeats(repeats.seen_again.values(), report)
+
+
+def _plain(reference: str) -> str:
+    return reference.lstrip("0").casefold()
+
+
+def _apply(receipt: Receipt, match: Match) -> None:
+    receipt.customer_id, receipt.note = match.customer_id, receipt.note or match.doubt
+
+
+def _deposit_fingerprint(deposit: Deposit, kind: str) -> str:
+    """Without the 照会番号, which is optional and differs between a notice and a statement."""
+    name = "".join(deposit.payer_name.split())
+    return fingerprint(kind, deposit.account, deposit.paid_on, deposit.amount, deposit.payer_code, name)
+
+
+def _from_deposit(deposit: Deposit, source: str) -> Receipt:
+    return Receipt(
+        fingerprint=_deposit_fingerprint(deposit, deposit.kind),
+        source=source,
+        reference=deposit.reference,
+        paid_on=deposit.paid_on,
+        amount=-deposit.amount if deposit.kind == "cancellation" else deposit.amount,
+        payer_code=deposit.payer_code,
+        payer_name=deposit.payer_name,
+    )
+
+
+class _Repeats:
+    """Pairs a file's rows one to one with the receipts that earlier files left. The rows left over are new."""
+
+    def __init__(self, incoming: Sequence[Receipt]) -> None:
+        self.new: set[int] = set()  # By id(), as unsaved rows cannot be hashed.
+        self.seen_again: dict[int, Receipt] = {}
+        alike = defaultdict(list)
+        for receipt in incoming:
+            alike[receipt.fingerprint].append(receipt)
+        stored = stored_receipts(alike)
+        for key, rows in alike.items():
+            earlier = stored[key].copy()
+            rows = [row for row in rows if not self._pair(row, earlier, exactly=True)]
+            rows = [row for row in rows if not self._pair(row, earlier, exactly=False)]
+            for occurrence, row in enumerate(rows, len(stored[key]) + 1):
+                row.occurrence = occurrence
+                self.new.add(id(row))
+                if earlier:  # A second transfer, or a bank that numbers each download afresh.
+                    row.note = "照会番号だけが違う入金を、別のファイルから取り込み済みです。"
+
+    def _pair(self, row: Receipt, earlier: list[Receipt], *, exactly: bool) -> bool:
+        for index, old in enumerate(earlier):
+            comparable = row.source == old.source and row.reference and old.reference
+            if (comparable and _plain(row.reference) == _plain(old.reference)) if exactly else not comparable:
+                self.seen_again[old.pk] = earlier.pop(index)
+                return True
+        return False
+
+
+def _doubt_lookalikes(receipts: Sequence[Receipt], seen_again: Container[int]) -> None:
+    """Queue what may be a payment that is already booked, reported another way or typed again with a change."""
+    for part in batches((receipt for receipt in receipts if receipt.customer_id and not receipt.note), 1000):
+        customers = {receipt.customer_id for receipt in part}
+        earlier = defaultdict(list)
+        for old in Receipt.objects.filter(customer__in=customers, status=Status.BOOKED):
+            if old.pk not in seen_again:
+                earlier[old.customer_id].append(old)
+        by_staff = Transaction.objects.filter(customer__in=customers, kind=Kind.PAYMENT, undone_by=None)
+        entered = set(by_staff.exclude(key__startswith="receipt:").values_list("customer", "on", "amount"))
+        for receipt in part:
+            if (receipt.customer_id, receipt.paid_on, -receipt.amount) in entered:
+                receipt.note = "同じお客さま・日付・金額の入金を、スタッフが登録済みです。"
+            elif twin := next((old for old in earlier[receipt.customer_id] if _may_be_same(receipt, old)), None):
+                receipt.note = f"記帳済みの入金（{twin.get_source_display()} {twin}）と同じものかもしれません。"
+
+
+def _may_be_same(new: Receipt, old: Receipt) -> bool:
+    same_day_and_amount = (new.paid_on, new.amount) == (old.paid_on, old.amount)
+    if new.source != Source.TABLE:
+        return same_day_and_amount and old.source in {Source.NOTICE, Source.STATEMENT, Source.TABLE} - {new.source}
+    if old.source != Source.TABLE or not (new.reference and old.reference):
+        return same_day_and_amount
+    # With neither the day nor the amount in common, it is a part payment that quotes the same invoice.
+    return _same_reference(new, old) and (new.paid_on == old.paid_on or new.amount == old.amount)
+
+
+def _same_reference(new: Receipt, old: Receipt) -> bool:
+    # A reference without a digit, such as 窓口, is a remark and identifies nothing.
+    return _plain(new.reference) == _plain(old.reference) and bool(re.search("[0-9]", new.reference))
+
+
+def _doubt_moved(rows: Sequence[Receipt], seen_again: Container[int]) -> None:
+    """Queue a table's row that is booked already but for its customer number, which someone has since corrected."""
+    booked = Receipt.objects.filter(source=Source.TABLE, status=Status.BOOKED).exclude(reference="")
+    for part in batches((row for row in rows if row.reference and not row.note), 1000):
+        earlier = defaultdict(list)
+        for old in booked.filter(paid_on__in={row.paid_on for row in part}, amount__in={row.amount for row in part}):
+            if old.pk not in seen_again:
+                earlier[old.paid_on, old.amount, _plain(old.reference)].append(old)
+        for row in part:
+            for old in earlier[row.paid_on, row.amount, _plain(row.reference)]:
+                if _same_reference(row, old):
+                    row.note = f"日付・金額・照会番号が同じ入金を、{old.payer_code} のお客さまに記帳済みです。"
+
+
+def _cancel(new: Sequence[tuple[Deposit, Receipt]], report: Report) -> set[int]:
+    """Set cancellations against their transfers, whichever came first. Returns the id() of the new rows so used."""
+    opposite = {"transfer": "cancellation", "cancellation": "transfer"}
+    rows = [(receipt, _deposit_fingerprint(row, opposite[row.kind])) for row, receipt in new if row.kind in opposite]
+    known = stored_receipts(key for _, key in rows)
+    used: set[int] = set()
+    for receipt, key in rows:
+        standing = [other for other in known[key] if other.status != Status.CANCELLED]
+        known[receipt.fingerprint].append(receipt)
+        if not standing:
+            continue
+        # Of twins, the one with this reference, or else one that was never booked.
+        other = min(standing, key=lambda row: (row.reference != receipt.reference, row.status == Status.BOOKED))
+        for side in (other, receipt):
+            if not side.pk:
+                side.file = report.file[:255]
+                side.save()
+            take_back(
+                side, status=Status.CANCELLED, reason="銀行による振込の取消", today=report.today, actor=report.user
+            )
+            used.add(id(side))
+        report.change(f"{receipt}: 振込の取消")
+    return used

@@ -1,0 +1,58 @@
+"""Whether a month can be billed, in a few counts, before anything is rated."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from django.db.models import Count, Exists, Min, OuterRef, Q, Sum
+
+from billing.invoicing.bill_run.runs import check_ready_to_issue, contracts_for
+from billing.invoicing.drafting.unit_prices import rates_for
+from billing.invoicing.models import Invoice
+from billing.prices.price_list import PriceList
+from common.days import month_range
+from common.errors import Refused
+from contracts.models import Contract
+from meters.models import ReadingDate, UsageVersion
+
+
+class Check(NamedTuple):
+    subject: str
+    ready: bool
+    detail: str
+
+
+def readiness(month: str) -> Iterator[Check]:
+    try:
+        check_ready_to_issue()
+        yield Check("事業者情報・約款・フォント", True, "そろっています。")
+    except Refused as refusal:
+        yield Check("事業者情報・約款・フォント", False, str(refusal))
+
+    days = month_range(month)
+    contracts = contracts_for(month).filter(
+        Q(supply_end=None) | Q(supply_end__gte=days.start), bill_from__lt=days.start
+    )
+    groups = set(contracts.values_list("supply_point__area", "supply_point__reading_group").distinct())
+    lacking = sorted(groups - set(ReadingDate.objects.filter(bill_month=month).values_list("area", "group")))
+    named = "、".join(f"{area} {group}" for area, group in lacking[:10])
+    yield Check("検針日程", not lacking, f"未登録: {named}" if lacking else "登録済みです。")
+
+    kinds = contracts_for(month).values("terms", "supply_point__area", "fuel_instead", "fuel_series")
+    prices, missing = PriceList(), {}
+    for contract in Contract.objects.filter(pk__in=kinds.annotate(one=Min("pk")).values("one")).select_related():
+        try:
+            rates_for(contract, month=month, plans=(), prices=prices)
+        except Refused as refusal:
+            missing[str(refusal)] = True
+    yield Check("単価・市場価格", not missing, " ".join(missing) or "そろっています。")
+
+    arrived = UsageVersion.objects.filter(
+        number=OuterRef("supply_point__number"), in_force=True, kwh__isnull=False, end__gte=days.start, end__lt=days.end
+    )
+    expected, have = contracts.count(), contracts.filter(Exists(arrived)).count()
+    yield Check("確定使用量", have == expected, f"前月から続く {expected:,}件のうち {have:,}件が届いています。")
+
+
+def billed_in(month: str) -> dict[str, int]:
+    bills = Invoice.objects.filter(bill_month=month, live=True, kind=Invoice.Kind.BILL)
+    return bills.aggregate(count=Count("pk"), yen=Sum("total", default=0), used=Sum("kwh", default=0))

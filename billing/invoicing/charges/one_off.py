@@ -1,0 +1,171 @@
+"""Charges that staff enter by hand. Each is told to the customer and put on the contract's timeline."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from accounts.models import User
+from billing.invoicing.charges.waiting import add_charge, add_fee, waive_charge
+from billing.invoicing.models import Charge
+from billing.rating import penalty
+from common.days import DayRange
+from common.errors import Refused
+from common.filters import jdate, yen
+from common.money import tax_percent_on
+from contracts.locking import check_reason, lock
+from contracts.models import Contract
+from contracts.notices.sending import Rows, notify
+from contracts.notices.wording import term_text
+from contracts.terms import Book
+from contracts.terms.billing_rules import ChargeKind, Fee
+
+PENALTY = "penalty"
+
+
+def kinds_by_hand(book: Book) -> dict[str, ChargeKind]:
+    return {code: kind for code, kind in book.charges.items() if code != PENALTY}
+
+
+def fees_by_hand(book: Book) -> dict[str, Fee]:
+    """Not those that the rules add to a first or a final bill."""
+    return {code: fee for code, fee in book.fees.items() if code not in ("initial", "cancellation")}
+
+
+def amount_of(charge: Charge) -> int | None:
+    """Yen with tax. A book's fee is priced at the tax rate of its invoice."""
+    if charge.amount is not None:
+        return charge.amount
+    fee = charge.contract.book.fees.get(charge.code)
+    percent = charge.invoice.tax_rate if charge.invoice else tax_percent_on(charge.arose_on)
+    return fee.with_tax(percent) if fee else None
+
+
+def tax_class(taxable: bool) -> str:
+    return "税込" if taxable else "消費税の対象外"
+
+
+def _lock_unless_entered(contract: Contract, key: str, reason: str) -> None:
+    lock(contract)
+    check_reason(reason)
+    if Charge.objects.filter(key=key).exists():
+        raise Refused("この内容はすでに登録されています。")
+
+
+def _tell(charge: Charge, *, today: date, actor: User, reason: str, rows: Rows | None = None) -> None:
+    amount = amount_of(charge) or 0
+    what = f"{charge.label} {yen(abs(amount))}（{tax_class(charge.taxable)}）"
+    notify(
+        contract=charge.contract, kind="charge", today=today, actor=actor, reason=reason, clause=charge.clause,
+        title="ご請求に加える金額のお知らせ" if amount > 0 else "ご請求から差し引く金額のお知らせ",
+        lead=f"{what}を、次のご請求{'に加えます' if amount > 0 else 'から差し引きます'}。", rows=rows or [],
+    )  # fmt: skip
+
+
+@transaction.atomic
+def charge_one_off(
+    *, contract: Contract, code: str, amount: int, key: str, today: date, actor: User, reason: str
+) -> Charge:
+    """A negative amount gives money back, as when the works cost less than the contribution."""
+    _lock_unless_entered(contract, key, reason)
+    kind = kinds_by_hand(contract.book).get(code)
+    if kind is None:
+        raise Refused("この約款に、その種類の一時金はありません。")
+    if not amount:
+        raise Refused("金額を入力してください。")
+    charge = add_charge(
+        contract=contract, code=code, key=key, on=today, label=kind.label + ("のお返し" if amount < 0 else ""),
+        amount=amount, taxable=kind.taxable, clause=kind.clause, actor=actor,
+    )  # fmt: skip
+    _tell(charge, today=today, actor=actor, reason=reason)
+    return charge
+
+
+@transaction.atomic
+def charge_fee(*, contract: Contract, code: str, key: str, today: date, actor: User, reason: str) -> Charge:
+    _lock_unless_entered(contract, key, reason)
+    offered = code in fees_by_hand(contract.book)
+    charge = add_fee(contract=contract, code=code, key=key, on=today, actor=actor) if offered else None
+    if charge is None:
+        raise Refused("この約款に、手入力できるその手数料はありません。")
+    _tell(charge, today=today, actor=actor, reason=reason)
+    return charge
+
+
+def work_out_penalty(
+    contract: Contract, *, period: DayRange, period_known: bool, proper: Decimal, billed: Decimal, today: date
+) -> tuple[int, Rows]:
+    """The yen, and how they follow from what the terms would have charged and what was charged."""
+    if period.days < 1 or period.start < contract.supply_start or period.end > (contract.supply_end or date.max):
+        raise Refused("不正に使用した期間は、供給していた期間の中で指定してください。")
+    if period.last > today:
+        raise Refused("不正に使用した期間に、未来の日付は指定できません。")
+    start, last = period.start, period.last
+    months_begun = (last.year - start.year) * 12 + last.month - start.month + (last.day >= start.day)
+    amount = penalty(contract.book, evaded=proper - billed, estimated_months=None if period_known else months_begun)
+    return amount, [
+        ("対象の期間", term_text(period)),
+        ("約款どおりに算定した料金", yen(proper)),
+        ("実際に算定されていた料金", yen(billed)),
+        ("違約金", f"差額{yen(proper - billed)}の{contract.book.penalty.multiple}倍で{yen(amount)}"),
+    ]
+
+
+@transaction.atomic
+def charge_penalty(
+    *,
+    contract: Contract,
+    ground: str,
+    period: DayRange,
+    period_known: bool,
+    proper: Decimal,
+    billed: Decimal,
+    key: str,
+    today: date,
+    actor: User,
+    reason: str,
+) -> Charge:
+    _lock_unless_entered(contract, key, reason)
+    book = contract.book
+    rule, kind = book.suspension.ground(ground), book.charges.get(PENALTY)
+    if rule is None or kind is None or not rule.penalty:
+        raise Refused("この約款では、その事由に違約金はかかりません。", clause=book.penalty.clause)
+    amount, working = work_out_penalty(
+        contract, period=period, period_known=period_known, proper=proper, billed=billed, today=today
+    )
+    charge = add_charge(
+        contract=contract, code=PENALTY, key=key, on=today, amount=amount, taxable=kind.taxable, clause=kind.clause,
+        label=f"{kind.label}（{jdate(period.start)}〜{jdate(period.last)}）", actor=actor,
+    )  # fmt: skip
+    rows = [("事由", rule.label), *working]
+    _tell(charge, today=today, actor=actor, reason="\n".join([reason, *map("：".join, rows)]), rows=rows)
+    return charge
+
+
+def may_be_forgiven(charge: Charge) -> bool:
+    """Late interest and corrections have steps of their own, and a credit is the customer's."""
+    book = charge.contract.book
+    return not charge.waived_reason and charge.code in book.fees | book.charges and (amount_of(charge) or 0) > 0
+
+
+@transaction.atomic
+def forgive(*, charge: Charge, today: date, actor: User, reason: str) -> None:
+    """A charge that still waits is dropped. One that is on an invoice is given back on the next."""
+    contract, key = charge.contract, f"forgiven:{charge.pk}"
+    _lock_unless_entered(contract, key, reason)  # The bill run holds the same lock while it takes up charges.
+    charge.refresh_from_db()
+    if not may_be_forgiven(charge):
+        raise Refused(f"「{charge.label}」は免除済みか、ここでは免除できない種類です。")
+    if charge.invoice is None:
+        waive_charge(charge=charge, reason=reason)
+        notify(
+            contract=contract, kind="charge_waived", today=today, actor=actor, reason=reason, clause=charge.clause,
+            title="ご請求の免除のお知らせ",
+            lead=f"{charge.label} {yen(amount_of(charge))}は、ご請求しないことにしました。",
+        )  # fmt: skip
+        return
+    credit = add_charge(
+        contract=contract, code=charge.code, key=key, on=today, amount=-(amount_of(charge) or 0), actor=actor,
+        label=f"{charge.label}のお返し（請求書 {charge.invoice.number}）", taxable=charge.taxable, clause=charge.clause,
+    )  # fmt: skip
+    _tell(credit, today=today, actor=actor, reason=reason)

@@ -1,0 +1,73 @@
+"""The qualified invoice (適格請求書) as an A4 PDF."""
+
+import base64
+from collections.abc import Sequence
+from decimal import Decimal
+from math import floor
+from typing import Any
+
+from django.template.loader import render_to_string
+
+from accounts.models import Document, Issuer
+from billing.collection.methods.choosing import describe_way, ways_to_pay
+from billing.invoicing.document.usage_chart import usage_chart
+from billing.invoicing.document.usage_history import UsageHistory
+from billing.invoicing.models import Invoice
+from billing.invoicing.stored import stored_bill, stored_facts
+from billing.rating import Facts, Line
+from billing.rating.segments import segments_of
+from common.filters import number
+from common.pdf import render_pdf
+from contracts.terms.sizes import size_text
+
+STYLESHEET = "invoice.css"
+
+
+class InvoiceRenderer:
+    """Reads what a batch of invoices needs in a fixed number of queries."""
+
+    def __init__(self, documents: Sequence[Document]) -> None:
+        rows = Invoice.objects.filter(document__in=documents)
+        invoices = list(rows.select_related("customer", "contract__supply_point").prefetch_related("replaces"))
+        self._invoices = {invoice.document_id: invoice for invoice in invoices}
+        self._history = UsageHistory(invoices)
+        self._ways = ways_to_pay(invoice.customer for invoice in invoices)
+        self._logo = base64.b64encode(Issuer.objects.values_list("logo", flat=True).first() or b"").decode()
+
+    def __call__(self, document: Document) -> bytes:
+        return render_pdf(self.html(document), stylesheet=STYLESHEET)
+
+    def html(self, document: Document) -> str:
+        invoice = self._invoices[document.pk]
+        bill, facts, printed = stored_bill(invoice), stored_facts(invoice), invoice.printed
+        context: dict[str, Any] = {
+            **printed,
+            "invoice": invoice,
+            "bill": bill,
+            "book": facts.book,
+            "logo": self._logo,
+            "to_pay": invoice.to_pay,
+            "payment": describe_way(invoice.customer, self._ways[invoice.customer_id].for_amount(invoice.to_pay)),
+            "charge_lines": [(line, _arithmetic(line)) for line in bill.charge_lines],
+            "fee_lines": [(line, _arithmetic(line)) for line in bill.fee_lines],
+        }
+        if isinstance(facts, Facts):
+            context |= {
+                "facts": facts,
+                "plans": _plans(facts),
+                "chart": usage_chart(self._history.monthly_kwh(invoice)),
+            }
+            for note in ("subsidy", "wheeling"):
+                if price := printed.get(f"{note}_price"):
+                    context[f"{note}_yen"] = floor(Decimal(price) * bill.kwh)
+        return render_to_string("pdf/invoice.html", context)
+
+
+def _arithmetic(line: Line) -> str:
+    return f"{number(line.quantity)}{line.unit} × {number(line.unit_price)}円 {line.factor_text}".strip()
+
+
+def _plans(facts: Facts) -> str:
+    """The plan that the period was billed on, or each of them in turn."""
+    plans = [(segment.tariff.plan, segment.tariff.size) for segment in segments_of(facts, facts.billed)]
+    return " → ".join(dict.fromkeys(f"{plan.name} {size_text(plan, size)}".strip() for plan, size in plans))

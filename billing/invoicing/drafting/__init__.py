@@ -1,0 +1,1 @@
+"""From a contract's period, usage and unit prices to a draft or a hold."""

@@ -1,0 +1,75 @@
+"""Everything that a batch of bills depends on, read in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import TypeVar
+
+from billing import rating
+from billing.invoicing.charges.waiting import waiting_charges
+from billing.invoicing.models import Charge, Invoice, Release
+from billing.prices.price_list import PriceList
+from common.days import DayRange, add_months, first_day
+from contracts.models import Contract, LevyReduction, PlanPeriod, Suspension
+from meters.calendar import load_calendar
+from meters.outages import outages_for
+from meters.review import may_be_a_spike
+from meters.usage import current_usage
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+def _grouped(pairs: Iterable[tuple[K, V]]) -> defaultdict[K, list[V]]:
+    groups = defaultdict(list)
+    for key, value in pairs:
+        groups[key].append(value)
+    return groups
+
+
+class MonthInputs:
+    """The contracts must come with their supply point and customer."""
+
+    def __init__(self, contracts: Sequence[Contract], month: str) -> None:
+        ids = [contract.pk for contract in contracts]
+        numbers = [contract.supply_point.number for contract in contracts]
+        self.month = month
+        around = DayRange(first_day(add_months(month, -2)), first_day(add_months(month, 2)))
+        self.calendar = load_calendar()
+        self.prices = PriceList()
+        self.usage = current_usage(numbers, around)
+        self.outages = outages_for(numbers, around)
+
+        plans = PlanPeriod.objects.filter(contract__in=ids).order_by("start")
+        self.plans = _grouped(
+            (pk, rating.PlanChoice(start, plan, size, power_factor, tuple(add_ons)))
+            for pk, start, plan, size, power_factor, add_ons in plans.values_list(
+                "contract", "start", "plan", "size", "power_factor", "addons"
+            )
+        )
+        stops = Suspension.objects.filter(contract__in=ids, stopped_on__lt=around.end).order_by("stopped_on")
+        self.suspensions = _grouped(
+            (pk, rating.Suspension(stopped, resumed))
+            for pk, stopped, resumed in stops.values_list("contract", "stopped_on", "resumed_on")
+            if stopped and (resumed is None or resumed > max(stopped, around.start))
+        )
+        reductions = LevyReduction.objects.filter(contract__in=ids, from_month__lte=month, to_month__gte=month)
+        self.levy_reductions: dict[int, Decimal] = dict(
+            reductions.order_by("from_month").values_list("contract", "ratio")
+        )
+
+        bills = Invoice.objects.filter(contract__in=ids, live=True, period_end__gt=around.start).exclude(
+            bill_month=month
+        )
+        self.invoiced = _grouped(
+            (pk, DayRange(start, end))
+            for pk, start, end in bills.values_list("contract", "period_start", "period_end")
+            if start and end
+        )
+        self.charges: defaultdict[int, list[Charge]] = _grouped(
+            (charge.contract_id, charge) for charge in waiting_charges().filter(contract__in=ids).order_by("pk")
+        )
+        self.released = set(Release.objects.filter(contract__in=ids, month=month).values_list("contract", "review_key"))
+        year = DayRange(first_day(add_months(month, -13)), around.end)
+        heavy = [number for number, found in self.usage.items() if any(map(may_be_a_spike, found))]
+        self.history = current_usage(heavy, year, half_hours=False)

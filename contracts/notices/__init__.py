@@ -1,0 +1,1 @@
+"""Telling the customer about a contract, by mail or by post."""

@@ -1,0 +1,1 @@
+"""Suspension of supply, and the grounds and safeguards that termination shares with it."""

@@ -1,0 +1,57 @@
+"""Lifting suspensions and termination notices whose cause has gone, as after a payment."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts.models import Customer
+from contracts.ending.termination import stays_suspended, withdraw_termination
+from contracts.locking import lock
+from contracts.models import Contract, Suspension, Termination
+from contracts.suspension.safeguards import ground_of, noticed_debt
+from contracts.suspension.suspending import cure, owed_before_resuming, request_resume, withdraw_suspension
+
+_PAID = "通知した未払いの入金を確認しました。"
+
+
+def contracts_with_open_cases(**filters: object) -> list[int]:
+    suspended = Suspension.objects.open().filter(**filters).values_list("contract", flat=True)
+    return sorted({*suspended, *Termination.objects.open().filter(**filters).values_list("contract", flat=True)})
+
+
+def review_debts(*, customer: Customer, today: date) -> int:
+    """Return how many steps were taken."""
+    ids = contracts_with_open_cases(contract__customer=customer)
+    return sum(review_cases(contract=each, today=today) for each in Contract.objects.filter(pk__in=ids).order_by("pk"))
+
+
+@transaction.atomic
+def review_cases(*, contract: Contract, today: date) -> int:
+    lock(contract)
+    if contract.has_ended(today):
+        return 0
+    steps = sum(_review_suspension(suspension, today) for suspension in contract.suspensions.open())
+    for termination in contract.terminations.open():
+        paid = noticed_debt(termination) == 0
+        if paid or (getattr(ground_of(termination), "needs_suspension", False) and not stays_suspended(contract)):
+            reason = _PAID if paid else "供給停止の事由が解消されました。"
+            withdraw_termination(termination=termination, today=today, actor=None, reason=reason)
+            steps += 1
+    return steps
+
+
+def _review_suspension(suspension: Suspension, today: date) -> bool:
+    unpaid = noticed_debt(suspension)
+    if suspension.resume_asked_on or unpaid:
+        return False
+    if suspension.cured_on:
+        if owed_before_resuming(suspension):
+            return False
+        request_resume(suspension=suspension, today=today, actor=None)
+    elif unpaid is None:
+        return False
+    elif suspension.stopped_on:
+        cure(suspension=suspension, today=today, actor=None, reason=_PAID)
+    else:
+        withdraw_suspension(suspension=suspension, today=today, actor=None, reason=_PAID)
+    return True

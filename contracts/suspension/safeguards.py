@@ -1,0 +1,103 @@
+"""What must hold before the retailer cuts anyone off, by suspension or by termination."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+
+from accounts.models import Mail, User
+from common.errors import Refused
+from common.filters import jdate, yen
+from contracts import timeline
+from contracts.billing_port import billing
+from contracts.locking import check_reason, lock
+from contracts.models import Letter, Suspension, Termination
+from contracts.notices.sending import Rows
+from contracts.suspension.debt_grounds import Ground, overdue
+
+Case = Suspension | Termination
+UNDECIDED = Q(opened_on__isnull=False, decided_on=None, withdrawn_on=None)
+
+
+def lock_case(case: Case) -> None:
+    contract = case.contract
+    lock(contract)
+    case.refresh_from_db()
+    case.contract = contract
+
+
+def ground_of(case: Case) -> Ground | None:
+    book = case.contract.book
+    return book.suspension.ground(case.ground) if isinstance(case, Suspension) else book.termination.ground(case.ground)
+
+
+def noticed_debt(case: Case) -> int | None:
+    """Yen still unpaid of the debt that the notice was about, or None when the ground is not non-payment."""
+    ground = ground_of(case)
+    if ground is None or not ground.non_payment or case.opened_on is None:
+        return None
+    return overdue(case.contract, ground, case.opened_on)
+
+
+def notice_rows(case: Case, *, details: str, unpaid: int) -> Rows:
+    """`details` says what the customer did or must put right, which the ground's name alone may not."""
+    day = ("停止の予定" if isinstance(case, Suspension) else "解約の予定", f"{jdate(case.allowed_from)}以降")
+    rows = [("事由", case.ground_label), ("内容", details), ("未払いの金額", yen(unpaid) if unpaid else ""), day]
+    return [row for row in rows if row[1]]
+
+
+def _check_undecided(case: Case) -> None:
+    if not case.awaits_decision:
+        raise Refused(f"この手続きは「{case.stage}」のため、この操作はできません。")
+
+
+@transaction.atomic
+def approve(*, case: Case, today: date, actor: User, reason: str) -> None:
+    """The second staff member's approval, for a customer who depends on medical equipment."""
+    lock_case(case)
+    _check_undecided(case)
+    check_reason(reason)
+    if not actor.is_staff:
+        raise Refused("承認できるのはスタッフだけです。")
+    case.approved_by = actor
+    case.save(update_fields=["approved_by"])
+    timeline.record(
+        contract=case.contract, on=today, kind="second_approval", actor=actor, reason=reason, clause=case.clause,
+        summary=f"在宅医療機器をお使いのお客さまへの{case._meta.verbose_name}を承認しました。",
+    )  # fmt: skip
+
+
+def check_may_decide(case: Case, *, day: date, actor: User | None) -> None:
+    """Refuse unless this person may have supply cut on `day`. The caller holds the lock."""
+    _check_undecided(case)
+    if actor is None or not actor.is_staff:
+        raise Refused("電気を止める判断は、スタッフが行います。")
+    unpaid = noticed_debt(case)
+    if unpaid == 0:
+        raise Refused("通知した未払いは、すでに支払われています。", clause=case.clause)
+    if unpaid and billing().under_way(case.contract.customer) >= unpaid:
+        raise Refused("口座振替かカードの結果を待っています。結果を取り込んでから判断してください。")
+    if (earliest := earliest_day(case)) > day:
+        raise Refused("お客さまに通知した期間がまだ過ぎていません。", clause=case.clause, possible_from=earliest)
+    if case.contract.customer.medical_equipment and case.approved_by_id in (None, actor.pk):
+        raise Refused("在宅医療機器をお使いのお客さまです。決定する本人とは別のスタッフの承認が必要です。")
+
+
+def earliest_day(case: Case) -> date:
+    """The day named in the notice, put back by as long as the notice waited to be posted."""
+    allowed_from, ground = case.allowed_from or date.min, ground_of(case)
+    if case.notice is None or case.opened_on is None or allowed_from <= case.opened_on:
+        return allowed_from
+    mailed = case.notice.mails.filter(status__in=[Mail.Status.SENT, Mail.Status.DISMISSED]).exists()
+    if mailed and not getattr(ground, "in_writing", False):
+        return allowed_from
+    letter = Letter.objects.filter(document=case.notice).first()
+    if letter is None:
+        raise Refused(
+            "予告のメールがまだ送信されていません。送信を確かめるか、予告を郵送してください。", clause=case.clause
+        )
+    if letter.posted_on is None:
+        raise Refused(
+            "予告の書面がまだ投函されていません。「郵送する通知」で投函を記録してください。", clause=case.clause
+        )
+    return allowed_from + max(letter.posted_on - case.opened_on, timedelta())

@@ -1,0 +1,247 @@
+"""Suspension of supply: ground, notice, decision, stopped, cured, resumed."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from accounts.models import User
+from common.errors import Refused
+from common.filters import jdate, yen
+from contracts import timeline
+from contracts.billing_port import billing
+from contracts.locking import check_in_force, check_reason, check_started, lock
+from contracts.models import Contract, Suspension
+from contracts.notices.sending import notify
+from contracts.suspension.debt_grounds import check_overdue
+from contracts.suspension.safeguards import check_may_decide, lock_case, notice_rows, noticed_debt
+from contracts.switching.grid import raise_request, withdraw_requests
+from contracts.switching.models import GridRequest
+from contracts.terms.workflow_rules import SuspensionGround
+
+MEDICAL_NOTE = "在宅医療機器をお使いの方など、電気が止まると命や健康にかかわる場合は、至急ご連絡ください。"
+
+
+@transaction.atomic
+def open_suspension(
+    *,
+    contract: Contract,
+    ground: str,
+    today: date,
+    actor: User | None,
+    reason: str = "",
+    details: str = "",
+    stop_from: date | None = None,
+) -> Suspension:
+    """Record the ground, and send the warning or notice that it needs. Nothing stops until staff decide so."""
+    lock(contract)
+    check_started(contract, today)
+    rule = contract.book.suspension.ground(ground)
+    if rule is None:
+        raise Refused(
+            "この約款では、その事由で供給を停止することはできません。", clause=contract.book.suspension.clause
+        )
+    if contract.suspensions.open().filter(ground=ground).exists():
+        raise Refused(f"「{rule.label}」による供給停止は、すでに手続き中です。")
+    unpaid = check_overdue(contract, rule, today) if rule.non_payment else 0
+    # A warning leaves at least the rest of its day to put things right.
+    earliest = today + timedelta(days=1 if rule.procedure == "after_warning" else rule.notice_days)
+    if stop_from and stop_from < earliest:
+        raise Refused("停止の予定日が早すぎます。", clause=rule.clause, possible_from=earliest)
+    suspension = Suspension(
+        contract=contract, ground=ground, ground_label=rule.label, clause=rule.clause, reason=reason, opened_on=today,
+        allowed_from=stop_from or earliest,
+    )  # fmt: skip
+    if rule.procedure == "at_once":
+        timeline.record(
+            contract=contract, on=today, kind="suspension_opened", actor=actor, reason=reason, clause=rule.clause,
+            summary=f"供給停止の事由「{rule.label}」を記録しました。予告は要りません。",
+        )  # fmt: skip
+    else:
+        _warn(suspension, rule, details=details, unpaid=unpaid, today=today, actor=actor)
+    suspension.save()
+    return suspension
+
+
+def _warn(
+    suspension: Suspension, rule: SuspensionGround, *, details: str, unpaid: int, today: date, actor: User | None
+) -> None:
+    day, remedy = jdate(suspension.allowed_from), "お支払いがない" if unpaid else "改めていただけない"
+    suspension.notice = notify(
+        contract=suspension.contract, kind="suspension_notice", today=today, actor=actor, reason=suspension.reason,
+        clause=rule.clause, pdf=True, title="電気の供給停止の予告",
+        lead=f"次の事由について{remedy}場合、{day}以降に電気の供給を停止します。",
+        summary=f"「{rule.label}」により、{day}以降の供給停止を予告しました。",
+        rows=notice_rows(suspension, details=details, unpaid=unpaid),
+        notes=["行き違いでお済みの場合は、ご容赦ください。", MEDICAL_NOTE],
+    ).document  # fmt: skip
+
+
+@transaction.atomic
+def request_stop(*, suspension: Suspension, today: date, actor: User, reason: str = "") -> None:
+    """The staff decision. It waits until the notice has run, because the customer may pay until then."""
+    lock_case(suspension)
+    contract = suspension.contract
+    check_in_force(contract, today)
+    check_may_decide(suspension, day=today, actor=actor)
+    if contract.suspensions.open().exclude(decided_on=None, stopped_on=None).exists():
+        raise Refused("この契約は、別の事由ですでに停止中か、停止を依頼中です。")
+    suspension.decided_on, suspension.decided_by = today, actor
+    suspension.save()
+    timeline.record(
+        contract=contract, on=today, kind="suspension_decided", actor=actor, reason=reason, clause=suspension.clause,
+        summary=f"「{suspension.ground_label}」による供給停止を決定しました。",
+    )  # fmt: skip
+    raise_request(contract=contract, kind=GridRequest.Kind.STOP, wanted_on=today, today=today, actor=actor)
+
+
+@transaction.atomic
+def record_stopped(*, suspension: Suspension, on: date, today: date, actor: User | None) -> None:
+    lock_case(suspension)
+    contract, rule = suspension.contract, suspension.contract.book.suspension
+    if suspension.decided_on is None or suspension.stopped_on:
+        raise Refused(f"この供給停止は「{suspension.stage}」のため、停止を記録できません。")
+    _check_day(on, earliest=suspension.decided_on, today=today, what="停止日", after="停止を決定した日")
+    if contract.suspensions.filter(resumed_on__gt=on).exists() or contract.suspensions.stopped().exists():
+        raise Refused("停止日が、この契約の別の停止期間と重なっています。")
+    # The grid may stop supply before word of a withdrawal reaches it. Then it must be resumed at once.
+    overtaken, suspension.withdrawn_on = suspension.withdrawn_on, None
+    suspension.stopped_on, suspension.cured_on = on, overtaken
+    suspension.save()
+    needs = "事由の解消と、それに伴うお支払い" if rule.resume_needs_payment else "事由の解消"
+    notify(
+        contract=contract, kind="stopped", today=today, actor=actor, clause=suspension.clause,
+        title="電気の供給停止のお知らせ", lead=f"{jdate(on)}に電気の供給を停止しました。",
+        rows=[("事由", suspension.ground_label)],
+        notes=[
+            f"{needs}を確認でき次第、再開します。停止中の基本料金は{rule.base_percent}%を日割でいただきます。",
+            MEDICAL_NOTE,
+        ],
+    )  # fmt: skip
+    if overtaken:
+        _ask_to_resume(suspension, today=today, actor=actor)
+
+
+def _check_day(day: date, *, earliest: date, today: date, what: str, after: str) -> None:
+    if day < earliest:
+        raise Refused(f"{what}が、{after}より前です。", possible_from=earliest)
+    if day > today:
+        raise Refused(f"{what}は、実施されてから記録します。", possible_from=day)
+
+
+@transaction.atomic
+def record_stop_declined(*, suspension: Suspension) -> None:
+    """The grid did not stop supply, so the decision is with staff again."""
+    lock_case(suspension)
+    suspension.decided_on = suspension.decided_by = None
+    suspension.save()
+
+
+@transaction.atomic
+def withdraw_suspension(*, suspension: Suspension, today: date, actor: User | None, reason: str) -> None:
+    lock_case(suspension)
+    check_reason(reason)
+    if suspension.stopped_on or not suspension.is_open:
+        raise Refused(f"この供給停止は「{suspension.stage}」のため、取りやめられません。")
+    contract = suspension.contract
+    suspension.withdrawn_on = today
+    suspension.save()
+    if suspension.decided_on:
+        withdraw_requests(contract=contract, kind=GridRequest.Kind.STOP, today=today, actor=actor, reason=reason)
+    text = f"「{suspension.ground_label}」による電気の供給停止を取りやめました。"
+    if suspension.notice_id and not contract.has_ended(today):
+        notify(
+            contract=contract, kind="suspension_withdrawn", today=today, actor=actor, reason=reason,
+            clause=suspension.clause, title="供給停止の取りやめのお知らせ", lead=text,
+        )  # fmt: skip
+    else:
+        timeline.record(
+            contract=contract, on=today, kind="suspension_withdrawn", summary=text, actor=actor, reason=reason,
+            clause=suspension.clause,
+        )  # fmt: skip
+
+
+def owed_before_resuming(suspension: Suspension) -> int:
+    """Yen of the penalties and damages that the book wants paid first."""
+    contract, since = suspension.contract, suspension.opened_on or suspension.stopped_on
+    if not contract.book.suspension.resume_needs_payment or since is None:
+        return 0
+    return billing().unpaid_charges(contract, since)
+
+
+@transaction.atomic
+def cure(*, suspension: Suspension, today: date, actor: User | None, reason: str) -> int:
+    """Record that the cause is gone. Resumption is asked for at once, unless the yen returned must be paid first."""
+    lock_case(suspension)
+    check_reason(reason)
+    contract, clause = suspension.contract, suspension.contract.book.suspension.resume_clause
+    check_in_force(contract, today)
+    if not suspension.stopped_on or not suspension.is_open or suspension.cured_on:
+        raise Refused(f"この供給停止は「{suspension.stage}」のため、解消を記録できません。")
+    if unpaid := noticed_debt(suspension):
+        raise Refused(f"停止の理由となった未払いが{yen(unpaid)}残っています。", clause=clause)
+    suspension.cured_on = today
+    suspension.save()
+    timeline.record(
+        contract=contract, on=today, kind="cured", actor=actor, reason=reason, clause=clause,
+        summary=f"供給停止の事由「{suspension.ground_label}」の解消を確認しました。",
+    )  # fmt: skip
+    if owed := owed_before_resuming(suspension):
+        notify(
+            contract=contract, kind="resume_awaits_payment", today=today, actor=actor, clause=clause,
+            title="電気の供給再開に必要なお支払いのご案内",
+            lead=f"供給の再開には、停止の事由に伴う{yen(owed)}のお支払いが必要です。",
+            notes=["お支払いの方法は、下記の窓口へお問い合わせください。"],
+        )  # fmt: skip
+    else:
+        _ask_to_resume(suspension, today=today, actor=actor)
+    return owed
+
+
+@transaction.atomic
+def request_resume(*, suspension: Suspension, today: date, actor: User | None, regardless: str = "") -> None:
+    """`regardless` is staff's reason for resuming although the book's conditions are not met, as for an illness."""
+    lock_case(suspension)
+    check_in_force(suspension.contract, today)
+    clause = suspension.contract.book.suspension.resume_clause
+    if not suspension.stopped_on or not suspension.is_open or suspension.resume_asked_on:
+        raise Refused(f"この供給停止は「{suspension.stage}」のため、再開を依頼できません。")
+    if not regardless.strip():
+        if not suspension.cured_on:
+            raise Refused("停止の事由の解消がまだ記録されていません。", clause=clause)
+        if owed := owed_before_resuming(suspension) + (noticed_debt(suspension) or 0):
+            raise Refused(f"再開には、停止の事由に伴う{yen(owed)}のお支払いが必要です。", clause=clause)
+    _ask_to_resume(suspension, today=today, actor=actor, reason=regardless)
+
+
+def _ask_to_resume(suspension: Suspension, *, today: date, actor: User | None, reason: str = "") -> None:
+    contract = suspension.contract
+    suspension.resume_asked_on = today
+    suspension.save()
+    timeline.record(
+        contract=contract, on=today, kind="resume_decided", summary="供給の再開を決定しました。", actor=actor,
+        reason=reason, clause=contract.book.suspension.resume_clause,
+    )  # fmt: skip
+    raise_request(contract=contract, kind=GridRequest.Kind.RESUME, wanted_on=today, today=today, actor=actor)
+
+
+@transaction.atomic
+def record_resumed(*, suspension: Suspension, on: date, today: date, actor: User | None) -> None:
+    lock_case(suspension)
+    if not suspension.stopped_on or suspension.resumed_on:
+        raise Refused(f"この供給停止は「{suspension.stage}」のため、再開を記録できません。")
+    _check_day(on, earliest=suspension.stopped_on, today=today, what="再開日", after="停止日")
+    suspension.resumed_on = on
+    suspension.save()
+    notify(
+        contract=suspension.contract, kind="resumed", today=today, actor=actor,
+        clause=suspension.contract.book.suspension.resume_clause, title="電気の供給再開のお知らせ",
+        lead=f"{jdate(on)}に電気の供給を再開しました。停止していた日数は{(on - suspension.stopped_on).days}日です。",
+    )  # fmt: skip
+
+
+@transaction.atomic
+def record_resume_declined(*, suspension: Suspension) -> None:
+    """The grid did not resume supply, so it must be asked again."""
+    lock_case(suspension)
+    suspension.resume_asked_on = None
+    suspension.save()
