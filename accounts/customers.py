@@ -1,5 +1,6 @@
-"""Making customers and keeping their details."""
+"""Making, finding and locking customers, and keeping their details."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
@@ -45,3 +46,11 @@ def find_customers(text: str) -> QuerySet[Customer]:
     """Those whose number, name, kana, phone or address for mail holds the text, however it is typed."""
     key = search_key(text)
     return Customer.objects.filter(search_text__contains=key) if key else Customer.objects.none()
+
+
+def lock_customers(ids: Iterable[int]) -> None:
+    """The one lock for a customer's money, held until the transaction ends. Take it before any counter.
+
+    Id order keeps two batches from waiting for each other.
+    """
+    list(Customer.objects.filter(pk__in=set(ids)).order_by("pk").select_for_update(no_key=True).values_list("pk"))

@@ -51,8 +51,13 @@ class StepForm(forms.Form):
         """Set choices and initial values from `self.subject`."""
 
 
+def memo_field(label: str = "メモ", *, required: bool = False, help_text: str = "") -> forms.CharField:
+    widget = forms.Textarea(attrs={"rows": 3})
+    return forms.CharField(label=label, max_length=500, required=required, help_text=help_text, widget=widget)
+
+
 class ReasonForm(StepForm):
-    reason = forms.CharField(label="理由", max_length=500, widget=forms.Textarea(attrs={"rows": 3}))
+    reason = memo_field("理由", required=True)
 
 
 @dataclass(frozen=True)

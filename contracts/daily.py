@@ -9,10 +9,11 @@ from functools import partial
 from common.errors import Refused
 from common.work import batches
 from contracts.changes.plan_changes import document_change
-from contracts.changes.revisions import add_notices, close_notice, send_notice, send_withdrawal, unsent_withdrawals
 from contracts.ending.closing import close, contracts_to_close
 from contracts.models import Contract, PlanChange, Revision
 from contracts.renewal import renewals_due, send_renewal_notice
+from contracts.revisions.announcing import add_notices
+from contracts.revisions.telling import close_notice, send_notice, send_withdrawal, unsent_withdrawals
 from contracts.suspension.debt_review import contracts_with_open_cases, review_cases
 
 logger = logging.getLogger(__name__)

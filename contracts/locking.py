@@ -1,7 +1,11 @@
 """Every transition locks its contract first, so that two people acting at once take turns."""
 
 from datetime import date
+from typing import Any
 
+from django.db.models import QuerySet
+
+from accounts.customers import lock_customers
 from common.errors import Refused
 from common.filters import jdate
 from contracts.models import Contract
@@ -11,6 +15,21 @@ def lock(contract: Contract) -> None:
     """Lock the row until the transaction ends, and read it again: the caller's copy may be stale."""
     # `no_key` lets a payment, which holds the customer, still add a row that refers to the contract.
     contract.refresh_from_db(from_queryset=Contract.objects.select_for_update(no_key=True))
+
+
+def lock_through(row: Any) -> None:
+    """Lock the contract that a row belongs to, and read both again. `row.contract` stays the caller's own object."""
+    contract = row.contract
+    lock(contract)
+    row.refresh_from_db()
+    row.contract = contract
+
+
+def lock_contracts(contracts: QuerySet[Contract]) -> list[Contract]:
+    """Keeps changes, payments and other runs out until the transaction ends: contracts first, then their customers."""
+    holders = dict(contracts.select_for_update(of=["self"], no_key=True).order_by("pk").values_list("pk", "customer"))
+    lock_customers(holders.values())
+    return list(Contract.objects.filter(pk__in=list(holders)).select_related("customer", "supply_point").order_by("pk"))
 
 
 def check_in_force(contract: Contract, today: date) -> None:

@@ -1,5 +1,5 @@
 from common.work import dispatch
-from contracts.changes.revisions import unsent_notices, unsent_withdrawals
+from contracts.revisions.telling import unsent_notices, unsent_withdrawals
 from contracts.tasks import send_revision_notices, send_withdrawals
 
 

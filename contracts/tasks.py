@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from contracts.changes.revisions import send_notice, send_withdrawal, unsent_notices, unsent_withdrawals
+from contracts.revisions.telling import send_notice, send_withdrawal, unsent_notices, unsent_withdrawals
 
 
 @shared_task

@@ -5,8 +5,8 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from common.hooks import WorkItem
-from contracts.changes.revisions import unannounced_prices
 from contracts.models import Letter, PlanChange, Suspension, Termination
+from contracts.revisions.announcing import unannounced_prices
 from contracts.suspension.safeguards import UNDECIDED
 
 

@@ -7,7 +7,6 @@ from django.db.models import Max, Min, OuterRef, QuerySet, Subquery, Sum
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -21,6 +20,7 @@ from billing.arrears.overdue import arrears_of, past_due
 from billing.arrears.reminders import send_reminder
 from billing.arrears.worklist import gone_in_debt, not_reminded
 from billing.collection.models import Receipt
+from common.admin_links import link
 from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
 from common.filters import jdate, yen
 
@@ -191,8 +191,7 @@ class ProposalAdmin(StepsAdmin):
     def case(self, proposal: Proposal) -> str:
         if (case := proposal.suspension or proposal.termination) is None:
             return "—"
-        url = reverse(f"admin:contracts_{proposal.step}_change", args=[case.pk])
-        return format_html('<a href="{}">{}</a>（{}から実施可）', url, case.stage, jdate(case.allowed_from))
+        return format_html("{}（{}から実施可）", link(case, case.stage), jdate(case.allowed_from))
 
     @admin.display(description="現在の滞納")
     def position(self, proposal: Proposal) -> str:

@@ -8,17 +8,17 @@ from typing import Any
 
 from django.db.models import Exists, F, Max, OuterRef, QuerySet, Subquery
 
+from accounts.customers import lock_customers
 from billing.arrears.models import Pause, Reminder
 from billing.collection.attention import not_yet_requested
 from billing.collection.models import PaymentRequest, Receipt
 from billing.collection.under_way import at_bank_or_agency, open_slips, under_way_amounts
-from billing.invoicing.drafting.drafts import lock_contracts
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import open_debts
-from billing.ledger.booking import lock_customers
 from billing.ledger.models import Transaction
 from common.filters import jdate, jmonth
 from contracts.billing_port import Debt
+from contracts.locking import lock_contracts
 from contracts.models import Contract
 
 

@@ -7,12 +7,12 @@ from datetime import date
 
 from django.db import InterfaceError, OperationalError, transaction
 
+from accounts.customers import lock_customers
 from accounts.models import User
 from billing.corrections.assessing import Assessment, assess, set_flags
 from billing.corrections.carrying import carry, check_can_carry
 from billing.corrections.reissuing import reissue
 from billing.invoicing.models import Invoice
-from billing.ledger.booking import lock_customers
 from billing.ledger.models import Transaction
 from common.errors import Refused
 from common.work import batches

@@ -9,6 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from accounts.customers import lock_customers
 from accounts.documents import dispatch_documents
 from accounts.issuer import issuer_copy
 from accounts.models import Document, Mail
@@ -17,7 +18,7 @@ from accounts.outbox import new_mail
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.drafting.drafts import Draft
 from billing.invoicing.models import Charge, Invoice, TermsCopy
-from billing.ledger.posting import credits, lock_customers, post_invoices
+from billing.ledger.posting import credits, post_invoices
 from billing.rating import Bill
 from common.bulk import insert_all
 from common.errors import Refused

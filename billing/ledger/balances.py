@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from django.db.models import Case, Exists, F, OuterRef, QuerySet, Sum, When
+from django.db.models import Case, F, QuerySet, Sum, When
 
 from accounts.models import Customer
 from billing.ledger.models import Account, Entry, Kind, Transaction
@@ -54,9 +54,3 @@ def standing_write_offs() -> QuerySet[Transaction]:
 def given_up(invoice_ids: Iterable[int]) -> dict[int, Transaction]:
     """The write-off or assignment of each invoice that was closed without being paid."""
     return {row.invoice_id: row for row in standing_write_offs().filter(invoice__in=invoice_ids) if row.invoice_id}
-
-
-def payment_history(customer: Customer) -> QuerySet[Transaction]:
-    """Payments (negative) and refunds (positive), newest first, each with `is_reversed`."""
-    rows = Transaction.objects.filter(customer=customer, kind__in=[Kind.PAYMENT, Kind.REFUND])
-    return rows.annotate(is_reversed=Exists(Transaction.objects.filter(undoes=OuterRef("pk")))).order_by("-on", "-pk")

@@ -5,20 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from accounts.models import Customer
 from billing.ledger.models import Account, Entry, Kind, Transaction
 from common.bulk import insert_all
 
 # What each account other than receivables is credited with. A negative amount debits it.
 Split = Mapping[str, int]
-
-
-def lock_customers(ids: Iterable[int]) -> None:
-    """The one lock for a customer's money, held until the transaction ends. Take it before any counter.
-
-    Id order keeps two batches from waiting for each other.
-    """
-    list(Customer.objects.filter(pk__in=set(ids)).order_by("pk").select_for_update(no_key=True).values_list("pk"))
 
 
 def new_transaction(*, customer_id: int, kind: Kind, on: date, amount: int, **fields: Any) -> Transaction:

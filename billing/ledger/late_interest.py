@@ -8,11 +8,11 @@ from decimal import Decimal
 from django.db.models import Sum
 from django.db.transaction import atomic
 
+from accounts.customers import lock_customers
 from accounts.models import User
 from billing.invoicing.charges.waiting import add_charge, waive_charge
 from billing.invoicing.models import Charge, Invoice
 from billing.ledger.balances import unpaid_amounts
-from billing.ledger.booking import lock_customers
 from billing.ledger.models import InterestWaiver, Kind, Settlement
 from billing.rating import late_interest
 from common.errors import Refused

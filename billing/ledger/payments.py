@@ -8,10 +8,11 @@ from typing import Any
 from django.db.models import Max, Q
 from django.db.transaction import atomic
 
+from accounts.customers import lock_customers
 from accounts.models import Customer, PaymentMethod, User
 from accounts.outbox import queue_mail
 from billing.ledger.balances import credits, open_credits
-from billing.ledger.booking import book, book_all, book_opposite, lock_customers, new_transaction
+from billing.ledger.booking import book, book_all, book_opposite, new_transaction
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.settling import Settling
 from common.errors import Refused

@@ -5,12 +5,12 @@ from datetime import date
 
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import credits, open_credits
-from billing.ledger.booking import book_all, lock_customers, new_transaction
+from billing.ledger.booking import book_all, new_transaction
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.settling import Settling
 from billing.ledger.succession import hand_over
 
-__all__ = ["credits", "invoice_split", "lock_customers", "post_invoices"]
+__all__ = ["credits", "invoice_split", "post_invoices"]
 
 
 def invoice_split(*, total: int, tax: int, levy: int, untaxed: int) -> dict[str, int]:

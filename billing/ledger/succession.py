@@ -4,9 +4,10 @@ from datetime import date
 
 from django.db.transaction import atomic
 
+from accounts.customers import lock_customers
 from accounts.models import Customer, User
 from billing.ledger.balances import open_credits, open_debts
-from billing.ledger.booking import book, lock_customers
+from billing.ledger.booking import book
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.settling import Settling
 from contracts.models import Contract

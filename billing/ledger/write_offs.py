@@ -5,9 +5,10 @@ from datetime import date
 from django.db.models import Q
 from django.db.transaction import atomic
 
+from accounts.customers import lock_customers
 from accounts.models import Customer, User
 from billing.ledger.balances import credits, open_debts, standing_write_offs
-from billing.ledger.booking import book, lock_customers
+from billing.ledger.booking import book
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.notices import send_notice
 from billing.ledger.settling import Settling

@@ -3,17 +3,13 @@
 import re
 from typing import Any, ClassVar
 
-from django import forms
 from django.contrib import admin
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
 
 from accounts.customers import find_customers
-from common.admin_steps import DateField, StepForm, StepsAdmin
+from common.admin_steps import DateField, StepForm, StepsAdmin, memo_field
 from common.text import narrow
 
 Data = dict[str, Any]
@@ -22,19 +18,6 @@ Data = dict[str, Any]
 def acting(request: HttpRequest) -> Data:
     """The `today` and `actor` that every transition takes."""
     return {"today": timezone.localdate(), "actor": request.user}
-
-
-def page_of(row: Model) -> str:
-    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
-
-
-def link(row: Model, text: str = "") -> SafeString:
-    return format_html('<a href="{}">{}</a>', page_of(row), text or row)
-
-
-def memo_field(label: str = "メモ", *, required: bool = False, help_text: str = "") -> forms.CharField:
-    widget = forms.Textarea(attrs={"rows": 3})
-    return forms.CharField(label=label, max_length=500, required=required, help_text=help_text, widget=widget)
 
 
 class MemoForm(StepForm):

@@ -9,11 +9,11 @@ from django.utils import timezone
 
 from accounts.customers import create_customer
 from accounts.models import Customer
-from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, memo_field, step
 from common.filters import jmonth, yen
 from common.tables import cells
 from common.text import katakana, narrow, tidy
-from contracts.admin.base import Data, MemoForm, acting, memo_field
+from contracts.admin.base import Data, MemoForm, acting
 from contracts.billing_port import billing
 from contracts.changes import fuel_option, holder, levy_reduction, plan_changes
 from contracts.models import Contract

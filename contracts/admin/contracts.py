@@ -9,8 +9,9 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from common.admin_links import link
 from common.filters import jdate, jmonth, supply_point, yen
-from contracts.admin.base import ByContractAdmin, StageFilter, link
+from contracts.admin.base import ByContractAdmin, StageFilter
 from contracts.admin.change_steps import ChangeSteps
 from contracts.admin.ending_steps import EndingSteps
 from contracts.admin.measures import MeasureSteps

@@ -9,9 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.admin_links import page_of
+from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, memo_field, step
 from common.filters import jdate, yen
-from contracts.admin.base import ByContractAdmin, Data, MemoForm, StageFilter, acting, memo_field, page_of
+from contracts.admin.base import ByContractAdmin, Data, MemoForm, StageFilter, acting
 from contracts.admin.change_steps import supplied
 from contracts.ending import termination
 from contracts.models import Contract, Suspension, Termination

@@ -8,13 +8,14 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from common.admin_steps import DateField, StepForm, StepsAdmin, step
+from common.admin_links import page_of
+from common.admin_steps import DateField, StepForm, StepsAdmin, memo_field, step
 from common.filters import jdate
-from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting, memo_field, page_of
-from contracts.changes import revisions
+from contracts.admin.base import ByContractAdmin, Data, ReceivedForm, acting
 from contracts.ending.end_dates import quote_ending
 from contracts.models import EndReason, Revision, RevisionNotice
 from contracts.notices.sending import Rows
+from contracts.revisions import announcing, objections
 from contracts.terms import all_books
 
 
@@ -35,20 +36,20 @@ class WithdrawForm(StepForm):
 def _unannounced(_: None) -> Rows:
     return [
         ("未告知の料金改定", f"{book.name} {jdate(day)}から")
-        for book, day in revisions.unannounced_prices(timezone.localdate())
+        for book, day in announcing.unannounced_prices(timezone.localdate())
     ]
 
 
 def _reach(_: None, data: Data) -> Rows:
     today = timezone.localdate()
-    revision = revisions.draft_revision(today=today, **data)
-    deadline = revisions.last_day_to_object(revision, today)
+    revision = announcing.draft_revision(today=today, **data)
+    deadline = objections.last_day_to_object(revision, today)
     return [
         ("件名", revision.title),
         ("変更の内容", revision.summary),
         ("実施日", jdate(revision.effective_on)),
         ("対象のプラン", "、".join(revision.book.plan(code).name for code in revision.plans)),
-        ("お知らせする契約", f"{len(revisions.affected_contracts(revision)):,}件"),
+        ("お知らせする契約", f"{len(announcing.affected_contracts(revision)):,}件"),
         ("異議の期限", jdate(deadline) if deadline else "この約款には、異議による解約の定めがありません。"),
     ]
 
@@ -74,7 +75,7 @@ class RevisionAdmin(StepsAdmin):
         permission="contracts.add_revision",
     )
     def announce(self, request: HttpRequest, row: None, data: Data) -> HttpResponse:
-        return redirect(page_of(revisions.announce_revision(**data, **acting(request))))
+        return redirect(page_of(announcing.announce_revision(**data, **acting(request))))
 
     @step(
         "改定を取り下げる",
@@ -82,7 +83,7 @@ class RevisionAdmin(StepsAdmin):
         when=lambda revision: not revision.withdrawn_on and timezone.localdate() < revision.effective_on,
     )
     def withdraw(self, request: HttpRequest, revision: Revision, data: Data) -> str:
-        revisions.withdraw_revision(revision=revision, today=timezone.localdate(), **data)
+        announcing.withdraw_revision(revision=revision, today=timezone.localdate(), **data)
         return "取り下げました。告知を受けたお客さまにお知らせします。"
 
 
@@ -97,7 +98,7 @@ class ObjectionForm(ReceivedForm):
 
 
 def _free_exit(notice: RevisionNotice, data: Data) -> Rows:
-    day = revisions.end_by_objection(
+    day = objections.end_by_objection(
         notice, today=timezone.localdate(), end=data.get("end"), received_on=data["received_on"]
     )
     return quote_ending(notice.contract, day, EndReason.TERMS_OBJECTION).rows()
@@ -117,5 +118,5 @@ class RevisionNoticeAdmin(ByContractAdmin):
         when=lambda notice: notice.object_until and not notice.objected_on,
     )
     def object_to(self, request: HttpRequest, notice: RevisionNotice, data: Data) -> str:
-        quote = revisions.object_to_revision(notice=notice, **data, **acting(request))
+        quote = objections.object_to_revision(notice=notice, **data, **acting(request))
         return f"{jdate(quote.end)}に、解約手数料なしで終了します。"

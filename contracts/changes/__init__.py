@@ -1,1 +1,1 @@
-"""Changes during supply: plan and size, holder, options, and revisions of the terms."""
+"""Changes during supply: plan and size, holder, and options."""

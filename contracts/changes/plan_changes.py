@@ -16,7 +16,7 @@ from common.errors import Refused
 from common.filters import jdate
 from contracts import timeline
 from contracts.changes.plan_rules import check_plan_fits, first_possible_day
-from contracts.locking import check_reason, check_started, lock
+from contracts.locking import check_reason, check_started, lock, lock_through
 from contracts.models import Contract, PlanChange, PlanPeriod
 from contracts.notices.sending import Rows, notify
 from contracts.notices.wording import plan_text, price_text
@@ -175,16 +175,9 @@ def _agree(change: PlanChange, *, today: date, actor: User | None) -> None:
         document_change(change=change, today=today, actor=actor)
 
 
-def _lock_change(change: PlanChange) -> None:
-    contract = change.contract
-    lock(contract)
-    change.refresh_from_db()
-    change.contract = contract
-
-
 @transaction.atomic
 def approve_change(*, change: PlanChange, today: date, actor: User, reason: str) -> None:
-    _lock_change(change)
+    lock_through(change)
     if change.status != PlanChange.Status.REVIEW:
         raise Refused(f"この変更は「{change.get_status_display()}」のため、承認できません。")
     check_started(change.contract, today)
@@ -198,7 +191,7 @@ def approve_change(*, change: PlanChange, today: date, actor: User, reason: str)
 @transaction.atomic
 def record_ampere_change(*, change: PlanChange, on: date, today: date, actor: User | None) -> None:
     """The new size is billed from the day the grid really changed it."""
-    _lock_change(change)
+    lock_through(change)
     if change.status != PlanChange.Status.GRID:
         raise Refused("この契約に、工事を待っているアンペア変更はありません。")
     change.start = first_possible_day(change.contract, on)
@@ -208,7 +201,7 @@ def record_ampere_change(*, change: PlanChange, on: date, today: date, actor: Us
 @transaction.atomic
 def document_change(*, change: PlanChange, today: date, actor: User | None = None) -> bool:
     """Send the document that follows a change, once. False if there is nothing to send."""
-    _lock_change(change)
+    lock_through(change)
     if change.status != PlanChange.Status.AGREED or today < change.start:
         return False
     contract = change.contract
@@ -227,7 +220,7 @@ def document_change(*, change: PlanChange, today: date, actor: User | None = Non
 @transaction.atomic
 def withdraw_change(*, change: PlanChange, today: date, actor: User | None, reason: str) -> None:
     """Refuse or take back a change that does not apply yet. The customer is told the reason."""
-    _lock_change(change)
+    lock_through(change)
     check_reason(reason)
     contract = change.contract
     is_agreed = change.status == PlanChange.Status.AGREED

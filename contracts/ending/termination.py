@@ -9,12 +9,12 @@ from common.errors import Refused
 from common.filters import jdate
 from contracts import timeline
 from contracts.ending.end_dates import set_end
-from contracts.locking import check_in_force, check_reason, check_started, lock
+from contracts.locking import check_in_force, check_reason, check_started, lock, lock_through
 from contracts.models import Contract, EndReason, Termination
 from contracts.notices.sending import notify
 from contracts.renewal import term_to_decline
 from contracts.suspension.debt_grounds import check_overdue
-from contracts.suspension.safeguards import check_may_decide, ground_of, lock_case, notice_rows, noticed_debt
+from contracts.suspension.safeguards import check_may_decide, ground_of, notice_rows, noticed_debt
 from contracts.suspension.suspending import MEDICAL_NOTE
 from contracts.terms.workflow_rules import TerminationGround
 
@@ -101,7 +101,7 @@ def _give_notice(
 @transaction.atomic
 def terminate(*, termination: Termination, today: date, actor: User, reason: str = "") -> None:
     """The staff decision. The contract ends today, or with its term when the ground is notice against renewal."""
-    lock_case(termination)
+    lock_through(termination)
     contract, rule = termination.contract, ground_of(termination)
     check_may_decide(termination, day=today, actor=actor)
     check_in_force(contract, today)
@@ -119,7 +119,7 @@ def terminate(*, termination: Termination, today: date, actor: User, reason: str
 
 @transaction.atomic
 def withdraw_termination(*, termination: Termination, today: date, actor: User | None, reason: str) -> None:
-    lock_case(termination)
+    lock_through(termination)
     check_reason(reason)
     if not termination.awaits_decision:
         raise Refused(f"この手続きは「{termination.stage}」のため、取りやめられません。")

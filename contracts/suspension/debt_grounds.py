@@ -45,17 +45,3 @@ def check_overdue(contract: Contract, ground: Ground, today: date) -> int:
         clause=ground.clause,
         possible_from=min(_counts_from(debt, ground) for debt in young),
     )
-
-
-def usable_grounds(contract: Contract, today: date) -> tuple[list[SuspensionGround], list[TerminationGround]]:
-    """The book's non-payment grounds that the debts justify today."""
-    book, debts = contract.book, billing().debts(contract.customer)
-
-    def holds(ground: Ground) -> bool:
-        return ground.non_payment and overdue(contract, ground, today, debts) > 0
-
-    return [ground for ground in book.suspension.grounds if holds(ground)], [
-        ground
-        for ground in book.termination.grounds
-        if holds(ground) and (not ground.needs_suspension or contract.suspensions.stopped().exists())
-    ]

@@ -4,7 +4,6 @@ from datetime import date
 
 from django.db import transaction
 
-from accounts.models import Customer
 from contracts.ending.termination import stays_suspended, withdraw_termination
 from contracts.locking import lock
 from contracts.models import Contract, Suspension, Termination
@@ -17,12 +16,6 @@ _PAID = "通知した未払いの入金を確認しました。"
 def contracts_with_open_cases(**filters: object) -> list[int]:
     suspended = Suspension.objects.open().filter(**filters).values_list("contract", flat=True)
     return sorted({*suspended, *Termination.objects.open().filter(**filters).values_list("contract", flat=True)})
-
-
-def review_debts(*, customer: Customer, today: date) -> int:
-    """Return how many steps were taken."""
-    ids = contracts_with_open_cases(contract__customer=customer)
-    return sum(review_cases(contract=each, today=today) for each in Contract.objects.filter(pk__in=ids).order_by("pk"))
 
 
 @transaction.atomic

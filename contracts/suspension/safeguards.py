@@ -10,20 +10,13 @@ from common.errors import Refused
 from common.filters import jdate, yen
 from contracts import timeline
 from contracts.billing_port import billing
-from contracts.locking import check_reason, lock
+from contracts.locking import check_reason, lock_through
 from contracts.models import Letter, Suspension, Termination
 from contracts.notices.sending import Rows
 from contracts.suspension.debt_grounds import Ground, overdue
 
 Case = Suspension | Termination
 UNDECIDED = Q(opened_on__isnull=False, decided_on=None, withdrawn_on=None)
-
-
-def lock_case(case: Case) -> None:
-    contract = case.contract
-    lock(contract)
-    case.refresh_from_db()
-    case.contract = contract
 
 
 def ground_of(case: Case) -> Ground | None:
@@ -54,7 +47,7 @@ def _check_undecided(case: Case) -> None:
 @transaction.atomic
 def approve(*, case: Case, today: date, actor: User, reason: str) -> None:
     """The second staff member's approval, for a customer who depends on medical equipment."""
-    lock_case(case)
+    lock_through(case)
     _check_undecided(case)
     check_reason(reason)
     if not actor.is_staff:

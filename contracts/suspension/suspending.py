@@ -9,11 +9,11 @@ from common.errors import Refused
 from common.filters import jdate, yen
 from contracts import timeline
 from contracts.billing_port import billing
-from contracts.locking import check_in_force, check_reason, check_started, lock
+from contracts.locking import check_in_force, check_reason, check_started, lock, lock_through
 from contracts.models import Contract, Suspension
 from contracts.notices.sending import notify
 from contracts.suspension.debt_grounds import check_overdue
-from contracts.suspension.safeguards import check_may_decide, lock_case, notice_rows, noticed_debt
+from contracts.suspension.safeguards import check_may_decide, notice_rows, noticed_debt
 from contracts.switching.grid import raise_request, withdraw_requests
 from contracts.switching.models import GridRequest
 from contracts.terms.workflow_rules import SuspensionGround
@@ -79,7 +79,7 @@ def _warn(
 @transaction.atomic
 def request_stop(*, suspension: Suspension, today: date, actor: User, reason: str = "") -> None:
     """The staff decision. It waits until the notice has run, because the customer may pay until then."""
-    lock_case(suspension)
+    lock_through(suspension)
     contract = suspension.contract
     check_in_force(contract, today)
     check_may_decide(suspension, day=today, actor=actor)
@@ -96,7 +96,7 @@ def request_stop(*, suspension: Suspension, today: date, actor: User, reason: st
 
 @transaction.atomic
 def record_stopped(*, suspension: Suspension, on: date, today: date, actor: User | None) -> None:
-    lock_case(suspension)
+    lock_through(suspension)
     contract, rule = suspension.contract, suspension.contract.book.suspension
     if suspension.decided_on is None or suspension.stopped_on:
         raise Refused(f"この供給停止は「{suspension.stage}」のため、停止を記録できません。")
@@ -131,14 +131,14 @@ def _check_day(day: date, *, earliest: date, today: date, what: str, after: str)
 @transaction.atomic
 def record_stop_declined(*, suspension: Suspension) -> None:
     """The grid did not stop supply, so the decision is with staff again."""
-    lock_case(suspension)
+    lock_through(suspension)
     suspension.decided_on = suspension.decided_by = None
     suspension.save()
 
 
 @transaction.atomic
 def withdraw_suspension(*, suspension: Suspension, today: date, actor: User | None, reason: str) -> None:
-    lock_case(suspension)
+    lock_through(suspension)
     check_reason(reason)
     if suspension.stopped_on or not suspension.is_open:
         raise Refused(f"この供給停止は「{suspension.stage}」のため、取りやめられません。")
@@ -171,7 +171,7 @@ def owed_before_resuming(suspension: Suspension) -> int:
 @transaction.atomic
 def cure(*, suspension: Suspension, today: date, actor: User | None, reason: str) -> int:
     """Record that the cause is gone. Resumption is asked for at once, unless the yen returned must be paid first."""
-    lock_case(suspension)
+    lock_through(suspension)
     check_reason(reason)
     contract, clause = suspension.contract, suspension.contract.book.suspension.resume_clause
     check_in_force(contract, today)
@@ -200,7 +200,7 @@ def cure(*, suspension: Suspension, today: date, actor: User | None, reason: str
 @transaction.atomic
 def request_resume(*, suspension: Suspension, today: date, actor: User | None, regardless: str = "") -> None:
     """`regardless` is staff's reason for resuming although the book's conditions are not met, as for an illness."""
-    lock_case(suspension)
+    lock_through(suspension)
     check_in_force(suspension.contract, today)
     clause = suspension.contract.book.suspension.resume_clause
     if not suspension.stopped_on or not suspension.is_open or suspension.resume_asked_on:
@@ -226,7 +226,7 @@ def _ask_to_resume(suspension: Suspension, *, today: date, actor: User | None, r
 
 @transaction.atomic
 def record_resumed(*, suspension: Suspension, on: date, today: date, actor: User | None) -> None:
-    lock_case(suspension)
+    lock_through(suspension)
     if not suspension.stopped_on or suspension.resumed_on:
         raise Refused(f"この供給停止は「{suspension.stage}」のため、再開を記録できません。")
     _check_day(on, earliest=suspension.stopped_on, today=today, what="再開日", after="停止日")
@@ -242,6 +242,6 @@ def record_resumed(*, suspension: Suspension, on: date, today: date, actor: User
 @transaction.atomic
 def record_resume_declined(*, suspension: Suspension) -> None:
     """The grid did not resume supply, so it must be asked again."""
-    lock_case(suspension)
+    lock_through(suspension)
     suspension.resume_asked_on = None
     suspension.save()

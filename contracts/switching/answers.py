@@ -8,19 +8,12 @@ from django.db import transaction
 from accounts.models import User
 from common.errors import Refused
 from common.filters import jdate
-from contracts import grid_answers, timeline
-from contracts.locking import lock
-from contracts.switching import grid, lead_time, starting
+from contracts import timeline
+from contracts.locking import lock_through
+from contracts.switching import grid, grid_answers, lead_time, starting
 from contracts.switching.models import GridRequest
 
 Kind, Status = GridRequest.Kind, GridRequest.Status
-
-
-def _lock(request: GridRequest) -> None:
-    contract = request.contract
-    lock(contract)
-    request.refresh_from_db()
-    request.contract = contract
 
 
 def _record(request: GridRequest, summary: str, today: date, actor: User | None, reason: str = "") -> None:
@@ -35,7 +28,7 @@ def mark_sent(*, requests: Iterable[GridRequest], today: date, actor: User | Non
     """Returns those that were still waiting: two people exporting at once never both carry the same request."""
     sent = []
     for request in requests:
-        _lock(request)
+        lock_through(request)
         if request.status == Status.WAITING:
             request.status, request.sent_on = Status.SENT, today
             _record(request, f"送配電事業者へ{request}を提出しました。", today, actor)
@@ -56,7 +49,7 @@ def record_answer(
     reading_group: str = "",
 ) -> None:
     """Store the answer and carry it into the contract. For a switch, `answered_on` is the day of matching."""
-    _lock(request)
+    lock_through(request)
     if not request.is_open:
         raise Refused(f"{request}は、すでに「{request.get_status_display()}」になっています。")
     if answered_on:
@@ -111,7 +104,7 @@ def ask_again(*, request: GridRequest, today: date, actor: User | None) -> GridR
 
 @transaction.atomic
 def close_follow_up(*, request: GridRequest, reason: str, today: date, actor: User | None) -> None:
-    _lock(request)
+    lock_through(request)
     if not request.needs_follow_up:
         raise Refused(f"{request}に、残っている対応はありません。")
     request.needs_follow_up = False

@@ -9,7 +9,7 @@ from accounts.models import User
 from common.errors import Refused
 from common.filters import jdate
 from contracts.billing_port import billing
-from contracts.locking import lock
+from contracts.locking import lock, lock_through
 from contracts.models import Contract
 from contracts.notices.sending import notify
 from contracts.switching import grid, lead_time
@@ -24,10 +24,8 @@ Status = SupplyStart.Status
 
 def locked(start: SupplyStart, *allowed: str) -> Contract:
     """Lock the contract, read the row afresh, and refuse unless it is in one of the `allowed` states."""
+    lock_through(start)
     contract = start.contract
-    lock(contract)
-    start.refresh_from_db()
-    start.contract = contract
     check_status(Status, start.status, allowed)
     return contract
 

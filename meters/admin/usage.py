@@ -3,9 +3,8 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
-from django.urls import reverse
-from django.utils.html import format_html
 
+from common.admin_links import link
 from common.admin_steps import ReasonForm, step
 from common.downloads import table_download
 from common.errors import Refused
@@ -49,9 +48,7 @@ class UsageVersionAdmin(NumberSearchAdmin):
     @admin.display(description="供給地点")
     def supply_point(self, version: UsageVersion) -> str:
         if point := SupplyPoint.objects.filter(number=version.number).first():
-            return format_html(
-                '<a href="{}">{}</a>', reverse("admin:meters_supplypoint_change", args=[point.pk]), point
-            )
+            return link(point)
         return f"{version.number}（契約がありません。登録すると自動で使われます）"
 
     @admin.display(description="期間")

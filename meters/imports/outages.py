@@ -9,6 +9,7 @@ from django.utils import timezone
 from common.areas import AREA_OF_PREFIX, AREAS
 from common.importing import Report
 from common.tables import Column, Row, cells
+from common.work import batches
 from meters.models import Outage, OutagePoint
 from meters.readers.total_table import SUPPLY_POINT
 from meters.recording import BATCH
@@ -73,8 +74,7 @@ def _store_whole_area(outage: Outage, report: Report) -> None:
 def _store_listed(outage: Outage, numbers: list[str], report: Report) -> None:
     if not outage.pk:
         outage.save()
-    for first in range(0, len(numbers), BATCH):
-        batch = set(numbers[first : first + BATCH])
+    for batch in map(set, batches(numbers, BATCH)):
         new = batch - set(outage.points.filter(number__in=batch).values_list("number", flat=True))
         earlier = OutagePoint.objects.filter(
             number__in=new, removed=False, outage__starts_at=outage.starts_at, outage__cancelled=False

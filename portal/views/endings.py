@@ -14,9 +14,9 @@ from django.utils.translation import gettext as _
 from common.errors import Refused
 from contracts import renewal
 from contracts.changes.holder import change_contact
-from contracts.changes.revisions import object_to_revision
 from contracts.ending import end_dates
 from contracts.models import Contract, EndReason
+from contracts.revisions.objections import object_to_revision
 from contracts.status import open_revisions
 from portal import wording
 from portal.access import SignedIn, as_customer, open_contract

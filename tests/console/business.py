@@ -19,8 +19,8 @@ from billing.prices.importers import RATES
 from common import audit
 from common.days import DAY, DayRange
 from contracts.changes.plan_changes import change_plan
-from contracts.changes.revisions import announce_revision
 from contracts.ending.termination import open_termination
+from contracts.revisions.announcing import announce_revision
 from contracts.suspension.suspending import open_suspension
 from contracts.switching import switching_out
 from meters.agreements import agree_usage

@@ -6,12 +6,13 @@ from itertools import count
 from django.db.transaction import atomic
 from django.utils import timezone
 
+from accounts.customers import lock_customers
 from accounts.models import Document
 from accounts.numbering import take_numbers
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Invoice, TermsCopy
 from billing.ledger.payments import record_payment
-from billing.ledger.posting import lock_customers, post_invoices
+from billing.ledger.posting import post_invoices
 from common.days import month_of
 from common.money import tax_within
 from contracts.terms import get_book

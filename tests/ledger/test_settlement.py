@@ -6,8 +6,8 @@ from django.db.transaction import atomic
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import Mail
-from billing.ledger.balances import balance, credits, given_up, payment_history, unpaid_amounts
-from billing.ledger.models import Entry, Settlement, Transaction
+from billing.ledger.balances import balance, credits, given_up, unpaid_amounts
+from billing.ledger.models import Entry, Kind, Settlement, Transaction
 from billing.ledger.payments import record_payment, refund, reverse_payment
 from billing.ledger.posting import post_invoices
 from billing.ledger.write_offs import assign_debts, recover, reinstate, write_off
@@ -63,7 +63,8 @@ def test_after_a_reversal_later_payments_move_to_the_oldest_debt(contract, custo
     pay(customer, 3000, date(2025, 9, 20))
     assert [reverse_payment(key=bounced.key, on=LATER, reason="組戻し")[1] for _ in range(2)] == [True, False]
     assert unpaid(first, second) == [2000, 3000]
-    assert [row.is_reversed for row in payment_history(customer)] == [False, True]
+    payments = Transaction.objects.filter(customer=customer, kind=Kind.PAYMENT).order_by("-on")
+    assert [row.undone_by.exists() for row in payments] == [False, True]
 
 
 def test_a_refund_is_limited_to_the_credit_and_is_owed_again_if_its_payment_bounces(contract, customer):

@@ -8,13 +8,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from common.admin_links import page_of
 from contracts import verify, worklist
-from contracts.admin.base import page_of
 from contracts.changes.plan_changes import change_plan
-from contracts.changes.revisions import send_notice
 from contracts.ending.end_dates import end_contract
 from contracts.ending.termination import open_termination
 from contracts.models import Contract, Letter, Revision
+from contracts.revisions.telling import send_notice
 from contracts.status import Status
 from contracts.suspension.suspending import open_suspension
 from tests.factories import make_customer, make_staff

@@ -6,7 +6,7 @@ import pytest
 
 from billing.invoicing.charges.charges_only import invoice_charges
 from billing.invoicing.charges.waiting import add_charge
-from contracts.admin.base import page_of
+from common.admin_links import page_of
 from tests.joining.builders import on, press
 from tests.ledger.builders import waiting
 from tests.lifecycle.builders import BOOKS, D, contract_under, last_notice

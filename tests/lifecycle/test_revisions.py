@@ -5,9 +5,10 @@ import pytest
 from common.days import DAY
 from contracts import daily, sweep
 from contracts.changes.plan_changes import change_plan
-from contracts.changes.revisions import announce_revision, object_to_revision, unannounced_prices, withdraw_revision
 from contracts.ending.end_dates import end_contract, end_for_switch
 from contracts.models import Revision
+from contracts.revisions.announcing import announce_revision, unannounced_prices, withdraw_revision
+from contracts.revisions.objections import object_to_revision
 from tests.joining.builders import on
 from tests.lifecycle.builders import BOOKS, D, contract_under, kinds, last_notice, open_request, refusal
 from tests.rating.conftest import own_book  # noqa: F401

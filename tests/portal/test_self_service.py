@@ -6,8 +6,9 @@ from accounts.models import PaymentMethod, User
 from billing.collection.methods.choosing import confirm_mandate
 from billing.collection.samples import set_sample_settings
 from billing.collection.slips.issuing import issue_slip
-from contracts.changes.revisions import announce_revision, send_notice
 from contracts.models import EndReason
+from contracts.revisions.announcing import announce_revision
+from contracts.revisions.telling import send_notice
 from portal.tariff import price_rows
 from tests.factories import make_contract
 from tests.portal.builders import TODAY, mail_to, parsed, table, text, with_login

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from accounts.customers import lock_customers
 from accounts.models import Customer, PaymentMethod
 from billing.collection.formats.card_list import CardCharge, write_charges
 from billing.collection.formats.debit_file import Account, Debit, write_request
@@ -15,7 +16,6 @@ from billing.collection.models import Batch, Card, Mandate, PaymentRequest
 from billing.collection.retailer import get_settings
 from billing.collection.under_way import CLOSED, OPEN, close_spent_slips, positions
 from billing.ledger.balances import open_debts
-from billing.ledger.booking import lock_customers
 from billing.ledger.models import Transaction
 from common.days import bank_day_on_or_after, is_bank_day
 from common.errors import Refused

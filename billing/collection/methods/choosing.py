@@ -9,6 +9,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from accounts.customers import lock_customers
 from accounts.models import Customer, PaymentMethod
 from billing.collection.formats.card_list import checked_token
 from billing.collection.formats.slip_code import MAX_YEN
@@ -93,7 +94,7 @@ def allowed_methods(*, customer: Customer, today: date) -> list[PaymentMethod]:
 @transaction.atomic
 def choose_method(*, customer: Customer, method: str, today: date) -> None:
     """Amounts already under way stay with the method that they were requested by."""
-    _lock(customer)
+    lock_customers([customer.pk])
     if method not in allowed_methods(customer=customer, today=today):
         raise Refused("このお支払い方法は、ご契約の約款では選べません。")
     if method == PaymentMethod.DEBIT and current_mandate(customer) is None:
@@ -119,7 +120,7 @@ def register_mandate(*, customer: Customer, today: date, confirmed: bool = False
     stays in force until then.
     """
     fields = checked_account(**account)
-    _lock(customer)
+    lock_customers([customer.pk])
     _end(customer.mandates.filter(status=Mandate.Status.PENDING), "別の口座の登録を受け付けました。")
     mandate = Mandate.objects.create(customer=customer, registered_on=today, **fields)
     if confirmed:
@@ -129,7 +130,7 @@ def register_mandate(*, customer: Customer, today: date, confirmed: bool = False
 
 @transaction.atomic
 def confirm_mandate(*, mandate: Mandate) -> None:
-    _lock(mandate.customer)
+    lock_customers([mandate.customer_id])
     mandate.refresh_from_db(fields=["status"])
     if mandate.status != Mandate.Status.PENDING:
         raise Refused("この振替口座は確認待ちではありません。")
@@ -149,7 +150,7 @@ def register_card(*, customer: Customer, token: str, today: date) -> Card:
         token = checked_token(token)
     except ValueError as error:
         raise Refused(f"{error}。") from None
-    _lock(customer)
+    lock_customers([customer.pk])
     customer.cards.filter(active=True).update(active=False)
     return Card.objects.create(customer=customer, token=token, registered_on=today)
 
@@ -166,7 +167,3 @@ def slips_of(customer: Customer) -> QuerySet[Slip]:
 
 def _end(mandates: QuerySet[Mandate], reason: str) -> int:
     return mandates.update(status=Mandate.Status.ENDED, ended_reason=reason)
-
-
-def _lock(customer: Customer) -> None:
-    Customer.objects.select_for_update(no_key=True).get(pk=customer.pk)

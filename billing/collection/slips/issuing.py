@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from accounts.customers import lock_customers
 from accounts.documents import queue_document
 from accounts.models import Customer, PaymentMethod, User
 from accounts.numbering import take_numbers
@@ -20,7 +21,6 @@ from billing.collection.under_way import CLOSED, OPEN, close_spent_slips, positi
 from billing.invoicing.charges.waiting import add_fee
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import open_debts
-from billing.ledger.booking import lock_customers
 from billing.ledger.models import Transaction
 from common.errors import Refused
 from common.filters import jmonth

@@ -13,11 +13,12 @@ from billing.invoicing.charges import one_off
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Charge
 from billing.ledger.forms import OnceForm
-from common.admin_steps import DateField, ReasonForm, step
+from common.admin_links import link
+from common.admin_steps import DateField, ReasonForm, memo_field, step
 from common.days import DAY, DayRange
 from common.filters import yen
 from common.money import tax_percent_on
-from contracts.admin.base import ByContractAdmin, Data, StageFilter, acting, link, memo_field
+from contracts.admin.base import ByContractAdmin, Data, StageFilter, acting
 from contracts.admin.contracts import ContractAdmin
 from contracts.models import Contract
 from contracts.notices.sending import Rows

@@ -12,7 +12,7 @@ from django.utils import timezone
 from accounts.issuer import get_issuer
 from accounts.models import User
 from billing.invoicing.bill_run.run_report import Left
-from billing.invoicing.drafting.drafts import Draft, billable_contracts, draft_bills, lock_contracts
+from billing.invoicing.drafting.drafts import Draft, billable_contracts, draft_bills
 from billing.invoicing.drafting.holds import Hold
 from billing.invoicing.issue import issue
 from billing.invoicing.models import BillRun, Invoice, RunBatch, Unbilled
@@ -22,6 +22,7 @@ from common.filters import jdate
 from common.memory import collecting_afterwards
 from common.pdf import require_japanese_font
 from common.work import SWEEP_AGAIN_AFTER, batches, dispatch
+from contracts.locking import lock_contracts
 from contracts.models import Contract
 from contracts.terms import all_books
 

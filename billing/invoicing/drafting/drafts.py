@@ -20,7 +20,6 @@ from billing.invoicing.drafting.periods import Period, PeriodFinder, check_nothi
 from billing.invoicing.drafting.unit_prices import rates_for
 from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.stored import ChargesFacts, book_for_correcting, stored_facts
-from billing.ledger.booking import lock_customers
 from billing.prices.price_list import MissingPrice
 from common.days import DayRange
 from common.errors import Refused
@@ -65,13 +64,6 @@ class Draft:
 
 def billable_contracts() -> QuerySet[Contract]:
     return Contract.objects.filter(start_confirmed=True, voided=False, free_of_charge=False)
-
-
-def lock_contracts(contracts: QuerySet[Contract]) -> list[Contract]:
-    """Keeps changes, payments and other runs out until the transaction ends: contracts first, then their customers."""
-    holders = dict(contracts.select_for_update(of=["self"], no_key=True).order_by("pk").values_list("pk", "customer"))
-    lock_customers(holders.values())
-    return list(Contract.objects.filter(pk__in=list(holders)).select_related("customer", "supply_point").order_by("pk"))
 
 
 def draft_bills(
