@@ -57,6 +57,11 @@ def dispatch_mail(ids: Sequence[int]) -> None:
     dispatch("accounts.tasks.send_mail", ids)
 
 
+def dispatch_early_mail() -> None:
+    """What was queued before there was a retailer to send it. Without a scheduler, no sweep would find it."""
+    dispatch_mail(list(sendable().values_list("pk", flat=True)))
+
+
 def sendable() -> QuerySet[Mail]:
     return Mail.objects.filter(Q(document=None) | Q(document__sha256__gt=""), status=Mail.Status.PENDING)
 

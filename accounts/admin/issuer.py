@@ -9,6 +9,7 @@ from PIL import Image
 
 from accounts.issuer import check_digit_agrees
 from accounts.models import Issuer
+from accounts.outbox import dispatch_early_mail
 from common.admin_steps import StepsAdmin
 
 LOGO_PIXELS = (480, 120)
@@ -66,6 +67,8 @@ class IssuerAdmin(StepsAdmin):
         if form.cleaned_data.get("logo_file") or form.cleaned_data.get("remove_logo"):
             obj.logo = form.cleaned_data["logo_file"]
         obj.save()
+        if not change:
+            dispatch_early_mail()
         if not check_digit_agrees(obj.registration_number):
             messages.warning(
                 request, "登録番号の検査数字が法人番号と合いません。個人事業者でなければ確認してください。"

@@ -7,6 +7,7 @@ from PIL import Image
 
 from accounts.issuer import get_issuer
 from accounts.models import Issuer
+from accounts.outbox import queue_mail
 from tests.factories import command
 
 DETAILS = ("--name", "架空でんき", "--address", "架空県", "--phone", "0120-000-000", "--email", "info@example.com")
@@ -23,6 +24,21 @@ def test_a_malformed_number_or_a_missing_detail_is_refused_by_name(db):
     assert "registration_number" in command("set_issuer", *DETAILS, "--registration-number", "T123").err
     assert "address" in command("set_issuer", "--name", "架空", "--registration-number", "T7000012050002").err
     assert not Issuer.objects.exists()
+
+
+@pytest.mark.parametrize("in_admin", [True, False])
+def test_mail_that_waited_for_a_sender_goes_once_there_is_one(
+    staff_client, mailoutbox, django_capture_on_commit_callbacks, in_admin
+):
+    queue_mail(key="early", template="signin/changed", context={}, to="first@example.com")
+    with django_capture_on_commit_callbacks(execute=True):
+        if in_admin:
+            fields = {option[2:]: value for option, value in zip(DETAILS[::2], DETAILS[1::2], strict=True)}
+            fields |= {"registration_number": "T7000012050002", "colour": "#14596b"}
+            staff_client.post(reverse("admin:accounts_issuer_add"), fields)
+        else:
+            command("set_issuer", *DETAILS, "--registration-number", "T7000012050002")
+    assert [mail.to for mail in mailoutbox] == [["first@example.com"]]
 
 
 def test_staff_upload_a_logo_and_it_is_kept_small(issuer, staff_client):

@@ -2,6 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from accounts.issuer import check_digit_agrees, set_issuer
+from accounts.models import Issuer
+from accounts.outbox import dispatch_early_mail
 from common import commands
 from common.text import narrow
 
@@ -29,7 +31,10 @@ class Command(commands.Command):
         fields = {field: options[field].strip() for field in OPTIONS if options[field] is not None}
         if number := fields.get("registration_number"):
             fields["registration_number"] = narrow(number).upper().replace("-", "").replace(" ", "")
+        first = not Issuer.objects.exists()
         issuer = set_issuer(**fields)
+        if first:
+            dispatch_early_mail()
         if not check_digit_agrees(issuer.registration_number):
             self.stderr.write(
                 f"Warning: the check digit of {issuer.registration_number} does not fit a corporate number. "
