@@ -19,12 +19,12 @@ def _period(group: str, month: str) -> DayRange:
     return DayRange(reading_date(group, add_months(month, -1)), reading_date(group, month))
 
 
-def confirm_usage(group: str, month: str, day: date, *, spike: bool) -> None:
-    days = _period(group, month)
+def confirm_usage(group: str, month: str, day: date, *, today: date) -> None:
+    days, spike = _period(group, month), _period(group, add_months(month, 1)).end > today
     readings = [
         Reading(site.supply_point, days, half_hours=_half_hours(site, days, 110 if spike and site == SPIKING else 0))
         for site in SITES
-        if site.group == group
+        if site.group == group and site.billed_from(today) <= days.start
     ]
     import_bytes(USAGE, monthly_name(days.end), monthly_xml(readings, created_on=day), day)
 

@@ -17,11 +17,10 @@ from contracts import daily as contract_work
 from operations.daily_work import run_daily
 from operations.demo import grid
 from operations.demo.paying import collect
-from operations.demo.people import BY_SLIP, READING_DAYS, REISSUED, reading_date
+from operations.demo.people import BY_SLIP, MONTHS, READING_DAYS, REISSUED, reading_date
 from operations.demo.present import fill_the_inbox
 from operations.demo.retailer import import_customers, open_retailer
 
-MONTHS = 13
 CONFIRMED_AFTER = 3 * DAY
 BILL_RUN_DAY = 14
 # The daily work catches up, so two days a month will do: when waiting bills are published, and when reminders are due.
@@ -56,7 +55,7 @@ def _take_usage(day: date, today: date) -> None:
     for group in READING_DAYS:
         read_on = reading_date(group, month)
         if read_on <= day == min(read_on + CONFIRMED_AFTER, today):
-            grid.confirm_usage(group, month, day, spike=reading_date(group, add_months(month, 1)) > today)
+            grid.confirm_usage(group, month, day, today=today)
 
 
 def _reissue(month: str, day: date) -> None:

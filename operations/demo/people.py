@@ -4,8 +4,9 @@ from datetime import date
 from typing import NamedTuple
 
 from common.areas import AREA_OF_PREFIX
-from common.days import first_day
+from common.days import add_months, first_day, month_of
 
+MONTHS = 13
 READING_DAYS = {"02": 3, "09": 11, "17": 22}
 
 
@@ -24,11 +25,15 @@ class Site(NamedTuple):
     is_home: bool
     address: str
     power_factor: str = ""
+    months: int = MONTHS  # Of bills before this month's.
 
     @property
     def supply_point(self) -> str:
         prefix = next(prefix for prefix, area in AREA_OF_PREFIX.items() if area == self.area)
         return f"{prefix}99{SITES.index(self) + 1:018d}"
+
+    def billed_from(self, today: date) -> date:
+        return reading_date(self.group, add_months(month_of(today), -self.months - 1))
 
 
 class Person(NamedTuple):
@@ -51,9 +56,9 @@ BY_DEBIT, BY_SLIP, IN_ARREARS = 1001, 1004, 1006
 SITES = (
     Site(1001, "tokyo", "09", "tokyo-2025", "b", "40", 10, True, "架空都見本区ひなた町1-2-3"),
     Site(1002, "chubu", "02", "chubu-2021", "c", "12", 26, False, "架空県例示市本町4-5"),
-    Site(1002, "chubu", "02", "chubu-2021", "power", "15", 38, False, "架空県例示市本町4-5 工房", "90"),
+    Site(1002, "chubu", "02", "chubu-2021", "power", "15", 38, False, "架空県例示市本町4-5 工房", "90", months=3),
     Site(1003, "chugoku", "17", "chugoku-2018", "a", "", 8, True, "架空県仮名市みなと6-7"),
-    Site(1004, "tohoku", "09", "tohoku-2021", "light-b", "30", 9, True, "架空県試作市あおば8-9"),
+    Site(1004, "tohoku", "09", "tohoku-2021", "light-b", "30", 9, True, "架空県試作市あおば8-9", months=4),
     Site(1005, "tokyo", "02", "coop-2017", "day-night", "10", 22, False, "架空県見本郡みのり村10"),
     Site(1006, "tohoku", "02", "tohoku-2021", "corporate-b", "50", 13, True, "架空県試作市ゆき台11-12"),
 )

@@ -57,10 +57,8 @@ def import_customers(first_month: str, today: date) -> None:
     rows = []
     for site in SITES:
         person = PEOPLE[site.customer]
-        bill_from = reading_date(site.group, add_months(first_month, -1))
-        start = reading_date(site.group, add_months(first_month, -3))
-        if site == RENEWING:
-            start = add_years(today + 35 * DAY, -2)
+        bill_from = site.billed_from(today)
+        start = add_years(today + 35 * DAY, -2) if site == RENEWING else bill_from
         rows.append(
             (
                 str(site.customer), person.name, person.kana, person.email, f"090-0000-{site.customer}", "000-0000",
