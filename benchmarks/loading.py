@@ -16,14 +16,14 @@ from billing.prices.importers import RATES, SPOT
 from common.areas import AREA_OF_PREFIX
 from common.days import DayRange, add_months, first_day
 from common.importing import Importer, Report, run_import
-from common.tables import write_csv
+from common.tables import Cell, write_csv
 from contracts.importers import CONTRACTS
 from meters.importers import CALENDAR, USAGE
 from meters.models import UsageVersion
 from meters.readers.values import Reading
 from meters.samples import monthly_chunks, monthly_name
 from operations.demo import invented
-from operations.demo.history import import_bytes
+from operations.demo.importing import import_bytes
 
 MONTH, TODAY = "2025-07", date(2025, 8, 1)
 PERIOD = DayRange(date(2025, 6, 3), date(2025, 7, 3))
@@ -51,7 +51,7 @@ def _import(importer: Importer, path: Path) -> None:
     assert not report.rejections, report.rejections[0]
 
 
-def _contract_rows(count: int) -> Iterator[tuple[object, ...]]:
+def _contract_rows(count: int) -> Iterator[tuple[Cell, ...]]:
     for index in range(count):
         name, kana = _NAMES[index % len(_NAMES)]
         yield (
@@ -125,7 +125,7 @@ def _add_a_year_of_history() -> None:
         "half_hours": "NULL",
         "fingerprint": "back",
     }
-    columns = [field.column for field in UsageVersion._meta.fields if not field.primary_key]
+    columns = [field.attname for field in UsageVersion._meta.fields if not field.primary_key]
     names, values = (f'"{name}"' for name in columns), (earlier.get(name, f'"{name}"') for name in columns)
     table = UsageVersion._meta.db_table
     with connection.cursor() as cursor:

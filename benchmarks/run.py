@@ -42,6 +42,6 @@ def print_growth(runs: dict[int, dict[str, Result]]) -> None:
         times = {
             name: (runs[few][name].seconds, result.seconds) for name, result in runs[many].items() if result.seconds
         }
-        times["all of these"] = tuple(map(sum, zip(*times.values(), strict=True)))
+        times["all of these"] = (sum(short for short, _ in times.values()), sum(long for _, long in times.values()))
         for name, (short, long) in times.items():
             print(f"  {name}: {long / short:.1f} times the time ({short:.1f} s, {long:.1f} s)")

@@ -35,7 +35,8 @@ def insert_all(rows: Iterable[M]) -> list[M]:
         )
         ids = cursor.fetchall()
         with connection.wrap_database_errors, cursor.copy(f'COPY "{table}" ({columns}) FROM STDIN') as copy:
-            for row, (row.pk,) in zip(batch, ids, strict=True):
+            for row, (pk,) in zip(batch, ids, strict=True):
+                row.pk = pk
                 for field in stamped:
                     field.pre_save(row, add=True)
                 values = list(values_of(row))

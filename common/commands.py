@@ -25,7 +25,7 @@ class Command(BaseCommand):
     requires_system_checks: list[str] = []
     _progress_at = 0.0
 
-    def run(self, **options: Any) -> int:
+    def run(self, *args: Any, **options: Any) -> int:
         raise NotImplementedError
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:

@@ -11,7 +11,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 
 class EmlFileBackend(BaseEmailBackend):
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
-        folder = Path(settings.EMAIL_FILE_PATH)
+        folder = Path(settings.DATA_DIR) / "mail"
         folder.mkdir(parents=True, exist_ok=True)
         for email in email_messages:
             message = email.message()

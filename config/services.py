@@ -50,9 +50,9 @@ def cache(url: str) -> dict[str, Any]:
     }
 
 
-def mail(url: str, data_dir: Path) -> dict[str, Any]:
+def mail(url: str) -> dict[str, Any]:
     if not url:
-        return {"EMAIL_BACKEND": "common.mail_files.EmlFileBackend", "EMAIL_FILE_PATH": data_dir / "mail"}
+        return {"EMAIL_BACKEND": "common.mail_files.EmlFileBackend"}
     _scheme("EMAIL_URL", url, ("smtp", "smtp+tls", "smtp+ssl", "smtps"))
     config: dict[str, Any] = environ.Env.email_url_config(url)
     return config

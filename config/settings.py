@@ -125,7 +125,7 @@ TEMPLATES = [
 
 DATABASES = {"default": services.database(os.environ.get("DATABASE_URL", ""), DATA_DIR)}
 CACHES = {"default": services.cache(os.environ.get("REDIS_URL", ""))}
-globals().update(services.mail(os.environ.get("EMAIL_URL", ""), DATA_DIR))
+globals().update(services.mail(os.environ.get("EMAIL_URL", "")))
 EMAIL_TIMEOUT = 30
 STORAGES = {
     "default": services.storage(os.environ.get("YAKKAN_STORAGE_URL", ""), DATA_DIR),

@@ -94,7 +94,11 @@ def dues(user: User, customers: Sequence[Customer], today: date) -> list[Dues]:
             about = _("引き継いだ料金") if row.kind == Kind.TAKEN_OVER else _("そのほかの料金"), "", ""
         debts[row.customer_id].append(Debt(*about, row.due_on, standing))
     held, how = credits(list(debts)), ways_to_pay(customers)
-    return [Dues(customer, debts[customer.pk], held.get(customer.pk, 0), how[customer.pk]) for customer in customers]
+    largest = {pk: max((debt.standing.unpaid for debt in own), default=0) for pk, own in debts.items()}
+    return [
+        Dues(each, debts[each.pk], held.get(each.pk, 0), how[each.pk].for_amount(largest[each.pk]))
+        for each in customers
+    ]
 
 
 def standings(user: User, invoices: Sequence[Invoice], today: date) -> dict[int, Standing]:

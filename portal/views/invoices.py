@@ -56,7 +56,9 @@ def detail(request: SignedIn, number: str) -> HttpResponse:
         "invoice": invoice,
         "bill": bill,
         "standing": standing,
-        "way": ways_to_pay([invoice.customer])[invoice.customer_id] if standing.unpaid else None,
+        "way": ways_to_pay([invoice.customer])[invoice.customer_id].for_amount(standing.unpaid)
+        if standing.unpaid
+        else None,
         "replaced": mine.filter(pk=invoice.replaces_id).first() if invoice.replaces_id else None,
         "successor": None if invoice.live else mine.filter(replaces=invoice).first(),
         "charge_lines": [(line, explain_line(line, language)) for line in bill.charge_lines],
