@@ -14,7 +14,8 @@ from billing.collection.slips.issuing import issue_due_slips
 from billing.corrections.correcting import correct_invoice
 from billing.corrections.scanning import scan
 from billing.invoicing.bill_run.releases import release
-from billing.invoicing.bill_run.runs import finish_run, start_run
+from billing.invoicing.bill_run.runs import bill_contracts, finish_run, start_run
+from billing.invoicing.drafting.drafts import billable_contracts
 from billing.prices.importers import RATES
 from common import audit
 from common.days import DAY, DayRange
@@ -105,13 +106,20 @@ def _contracts(staff, serial):
     )  # fmt: skip
 
 
+def _billed(contract):
+    contracts = billable_contracts().filter(pk=contract.pk)
+    contracts.update(bill_from=invoicing.JULY.start)
+    invoicing.use(contract)
+    assert bill_contracts(contracts=contracts, month="2025-07", today=invoicing.FIRST_OF_AUGUST).issued
+
+
 def _collecting(customer, serial):
     collection.choose_method(customer=customer, method="slip", today=collection.BEFORE)
     issue_due_slips(today=collection.BEFORE)
     for method in ("debit", "card"):
-        collection.owing(5000, method)
+        _billed(collection.owing(0, method, terms="tohoku-2021"))
         collection.ask(method, on=collection.DUE - serial % 2 * DAY, due_by=collection.DUE)
-    collection.load(notices(Transfer(collection.owing().pk)), check=False)
+    collection.load(notices(Transfer(collection.owing(0).pk)), check=False)
     make_print_run(today=collection.BEFORE)
     for day in (collection.DUE + 5 * DAY, TODAY):
         arrears.run(day)

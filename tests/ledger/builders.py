@@ -47,7 +47,7 @@ def owe(contract, total, due_on=date(2025, 8, 27), *, levy=0, kind="bill", post=
         terms=terms,
         facts={},
         result={"interest_base": max(total, 0), "interest_percent": str(book.late_interest.percent)},
-        printed={},
+        printed={"site": contract.supply_point.address},
         document=Document.objects.create(kind="invoice", title="請求書", path=f"test/{serial}.pdf", sha256="0" * 64),
         **period,
     )

@@ -40,7 +40,8 @@ def main():
         open_for_business()
         one_of_everything(make_staff())
         deliver_now()
-        assert command("verify").status == command("backup", folder).status == 0
+        for ran in (command("verify"), command("backup", folder)):
+            assert ran.status == 0, ran
     shutil.copytree(ROOT / "contracts" / "terms" / "books", folder / "terms")
     expected = {
         "exports": {line: list(map(json.loads, command(*line.split()).out.splitlines())) for line in EXPORTS},
