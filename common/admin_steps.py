@@ -11,6 +11,7 @@ The audit entry holds what was entered. `?back=/admin/...` on a step's address n
 """
 
 import re
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
@@ -58,6 +59,12 @@ def memo_field(label: str = "メモ", *, required: bool = False, help_text: str 
 
 class ReasonForm(StepForm):
     reason = memo_field("理由", required=True)
+
+
+class OnceForm(StepForm):
+    """A form sent twice, by a double click or the back button, carries the same token and books nothing more."""
+
+    token = forms.UUIDField(initial=uuid.uuid4, widget=forms.HiddenInput)
 
 
 @dataclass(frozen=True)

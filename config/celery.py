@@ -21,10 +21,11 @@ app.conf.update(
     task_acks_late=True,
     worker_prefetch_multiplier=1,
     worker_max_tasks_per_child=1000,  # Before a system's cleaning of /tmp can take the process's font files.
-    worker_max_memory_per_child=350_000,  # KiB
+    worker_max_memory_per_child=350_000,  # KiB at the process's peak, checked after each task.
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,  # By default a worker exits after 100 tries.
-    broker_transport_options={"socket_connect_timeout": 5, "socket_timeout": 30, "socket_keepalive": True},
+    # A web request sends its messages itself, so it waits this long for a Redis that has stopped answering.
+    broker_transport_options={"socket_connect_timeout": 5, "socket_timeout": 5, "socket_keepalive": True},
     timezone="Asia/Tokyo",
     beat_schedule={
         # Every hour, so that a lost message or a failure delays the day's work by an hour and not by a day.

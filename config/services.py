@@ -46,7 +46,7 @@ def cache(url: str) -> dict[str, Any]:
     return {
         "BACKEND": "django.core.cache.backends.redis.RedisCache",
         "LOCATION": url,
-        "OPTIONS": {"socket_connect_timeout": 5, "socket_timeout": 5},  # redis-py would wait for ever.
+        "OPTIONS": {"socket_connect_timeout": 5, "socket_timeout": 5},  # redis-py before 8 would wait for ever.
     }
 
 

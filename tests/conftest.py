@@ -7,6 +7,7 @@ from hypothesis import settings as hypothesis_settings
 
 from common.guards import remove_guards
 from config import celery_app
+from contracts.terms import forget_books
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -65,3 +66,19 @@ def staff(db):
 def staff_client(client, staff):
     client.force_login(staff)
     return client
+
+
+@pytest.fixture
+def own_book(tmp_path, monkeypatch):
+    """Writes a retailer's own terms file."""
+    folder = tmp_path / "terms"
+    folder.mkdir()
+    monkeypatch.setenv("YAKKAN_TERMS_DIR", str(folder))
+
+    def write(text, name="own.toml"):
+        (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        forget_books()
+        return folder / name
+
+    yield write
+    forget_books()

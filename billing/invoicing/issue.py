@@ -18,7 +18,8 @@ from accounts.outbox import new_mail
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.drafting.drafts import Draft
 from billing.invoicing.models import Charge, Invoice, TermsCopy
-from billing.ledger.posting import credits, post_invoices
+from billing.ledger.balances import credits
+from billing.ledger.posting import post_invoices
 from billing.rating import Bill
 from common.bulk import insert_all
 from common.errors import Refused

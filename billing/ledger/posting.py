@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from billing.invoicing.models import Invoice
-from billing.ledger.balances import credits, open_credits
+from billing.ledger.balances import open_credits
 from billing.ledger.booking import book_all, new_transaction
 from billing.ledger.models import Account, Kind, Transaction
 from billing.ledger.settling import Settling
 from billing.ledger.succession import hand_over
-
-__all__ = ["credits", "invoice_split", "post_invoices"]
 
 
 def invoice_split(*, total: int, tax: int, levy: int, untaxed: int) -> dict[str, int]:

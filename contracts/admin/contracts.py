@@ -14,7 +14,7 @@ from common.filters import jdate, jmonth, supply_point, yen
 from contracts.admin.base import ByContractAdmin, StageFilter
 from contracts.admin.change_steps import ChangeSteps
 from contracts.admin.ending_steps import EndingSteps
-from contracts.admin.measures import MeasureSteps
+from contracts.admin.measure_steps import MeasureSteps
 from contracts.ending.end_dates import quote_ending
 from contracts.models import Contract, EndReason, PlanChange, Suspension
 from contracts.notices.wording import plan_text, term_text

@@ -24,6 +24,7 @@ from tests.collection.builders import answer, ask, load, owing
 from tests.factories import make_contract, make_customer
 from tests.invoicing.builders import bill, calendar, new_contract, prices, use
 from tests.ledger.builders import owe, pay, waiting
+from tests.looking import page_text
 
 FEE = ("late_notice", None)
 
@@ -45,7 +46,7 @@ def test_the_mail_and_its_pdf_say_what_is_owed_by_when_and_what_follows(django_c
     [mail] = mailoutbox
     pdf = read_document(Reminder.objects.get().document)
     assert mail.attachments[0].content == pdf
-    printed = "".join(PdfDocument(pdf)[0].get_textpage().get_text_range().split())
+    printed = "".join(page_text(PdfDocument(pdf)[0]).split())
     for words in ("<b>", "5,000円", "2025年9月11日", "延滞通知手数料330円", "年14.5%", "供給を停止", "お振り込み"):
         assert words in mail.body
         assert words in printed

@@ -59,7 +59,7 @@ def test_staff_register_an_account_request_a_debit_and_upload_its_result(
     preview = staff_client.post(reverse("admin:collection_batch_make"), {"method": "debit", "collect_on": DUE})
     assert ("5,000円" in preview.text, Batch.objects.count()) == (True, 0)
     do("batch_make", method="debit", collect_on=DUE)
-    request = b"".join(do("batch_download", Batch.objects.get()).streaming_content)
+    request = do("batch_download", Batch.objects.get()).getvalue()
     assert LogEntry.objects.filter(change_message__contains="ダウンロード").exists()
     assert not LogEntry.objects.filter(change_message__contains="7654321").exists()
     clock.move_to(DUE)

@@ -12,6 +12,7 @@ from tests.factories import command, make_customer
 from tests.invoicing import builders
 from tests.invoicing.builders import FIRST_OF_AUGUST, bill, new_contract, use
 from tests.ledger.builders import waiting
+from tests.looking import page_text
 
 POINTS_PER_MM = 72 / 25.4
 
@@ -45,7 +46,7 @@ def test_a_run_is_one_pdf_with_an_address_sheet_before_each_customers_documents(
     first, again = tmp_path / "first.pdf", tmp_path / "again.pdf"
     assert command("export_paper", first).status == 0
     pages = list(PdfDocument(first))
-    texts = [page.get_textpage().get_text_range() for page in pages]
+    texts = [page_text(page) for page in pages]
     headings = ["書類送付", "INV-00000002", "払込取扱票", "書類送付", "INV-00000001"]
     assert [heading in text for heading, text in zip(headings, texts, strict=True)] == [True] * 5
     assert in_window(pages[0]) == "〒100-0001架空県見本市4-5-6見本太郎様"

@@ -18,6 +18,7 @@ from common.errors import Refused
 from tests.collection.builders import AFTER, BEFORE, NEXT_DUE, load, owing, queue, slip_for, store_file
 from tests.factories import command
 from tests.ledger.builders import owe, pay, waiting
+from tests.looking import page_text
 
 pytestmark = pytest.mark.usefixtures("retailer")
 PROVISIONAL, FINAL, WITHDRAWN = "01", "02", "03"
@@ -42,7 +43,7 @@ def test_a_real_decoder_reads_the_barcode_back_from_the_rendered_page():
     assert 50 < (found.position.top_right.x - found.position.top_left.x) / dots_per_mm <= 60
     code = parse_code(slip.barcode)
     assert (code.issuer, code.last_day, code.stamp, code.amount) == ("999999", "250916", True, 123_456)
-    text = page.get_textpage().get_text_range()
+    text = page_text(page)
     assert all(part in text for part in ("123,456円", "髙﨑①", "<b>", "収入印紙", "うち消費税等 11,223円"))
     assert "払込票の取扱期限：2025年9月16日" in Mail.objects.get().body
 

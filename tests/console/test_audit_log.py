@@ -9,15 +9,16 @@ from accounts.admin.issuer import IssuerForm
 from billing.collection.models import PayingCustomer
 from billing.ledger.models import CustomerAccount
 from console.models import AuditEntry
-from tests.console.people import client_of, step_url
+from tests.console.people import client_of
 from tests.factories import make_customer, make_staff
+from tests.looking import admin_url
 
 
 @pytest.fixture
 def entry(issuer, staff_client):
     """The retailer's name has been changed in Django's own form."""
     fields = {name: getattr(issuer, name) for name in IssuerForm.Meta.fields}
-    staff_client.post(step_url(issuer, "change"), fields | {"name": "=1+1 <b>"})
+    staff_client.post(admin_url(issuer, "change"), fields | {"name": "=1+1 <b>"})
     return AuditEntry.objects.get()
 
 
@@ -33,7 +34,7 @@ def test_the_database_refuses_to_change_or_remove_an_entry(entry, staff):
 
 
 def test_an_auditor_reads_filters_and_downloads_the_log(entry, staff):
-    auditor, url = make_staff("auditor"), step_url(AuditEntry, "changelist")
+    auditor, url = make_staff("auditor"), admin_url(AuditEntry, "changelist")
     client = client_of(auditor)
     assert "→ =1+1 &lt;b&gt;" in client.get(url, {"actor": staff.pk, "q": "事業者名"}).text
     assert client.get(url, {"actor": auditor.pk}).context["cl"].result_count == 0
@@ -45,13 +46,13 @@ def test_an_auditor_reads_filters_and_downloads_the_log(entry, staff):
 
 def test_a_preview_going_back_and_a_refusal_leave_no_entry_and_an_account_number_is_never_in_one(issuer, staff_client):
     customer = make_customer()
-    url = step_url(PayingCustomer(pk=customer.pk), "register_mandate")
+    url = admin_url(PayingCustomer(pk=customer.pk), "register_mandate")
     account = {
         "bank_code": "0001", "branch_code": "001", "account_kind": "1", "account_number": "7654321", "holder": "ミホン"
     }  # fmt: skip
     assert "内容の確認" in staff_client.post(url, account).text
     assert 'type="text" name="holder" value="ミホン"' in staff_client.post(url, account | {"_amend": "1"}).text
-    assert "errornote" in staff_client.post(step_url(CustomerAccount(pk=customer.pk), "recovery")).text
+    assert "errornote" in staff_client.post(admin_url(CustomerAccount(pk=customer.pk), "recovery")).text
     assert not AuditEntry.objects.exists()
 
     staff_client.post(url, account | {"_confirmed": "1"})

@@ -9,10 +9,11 @@ from accounts.delivery import deliver_now
 from accounts.models import Customer, Mail, User
 from common.filters import supply_point
 from contracts import timeline
-from tests.console.people import client_of, step_url
+from tests.console.people import client_of
 from tests.factories import make_customer, make_staff
 from tests.invoicing import builders
 from tests.ledger.builders import pay
+from tests.looking import admin_url
 
 WIDE = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 
@@ -34,12 +35,12 @@ def test_the_search_box_opens_the_customer_however_they_are_typed(billed, staff_
         "(090) 0000 1234", "+81 90-0000-1234", customer.email.upper(), customer.number.translate(WIDE),
         supply_point(point), f" {point.translate(WIDE)} ", point[-8:], "吉商店 1234",
     ]  # fmt: skip
-    assert {text: found(staff_client, text) for text in typed} == dict.fromkeys(typed, step_url(customer, "change"))
+    assert {text: found(staff_client, text) for text in typed} == dict.fromkeys(typed, admin_url(customer, "change"))
 
 
 @pytest.mark.parametrize("text", ["INV-00000001", "ｉｎｖ－１", "inv 00000001", "9,172円", "2025/8/1"])
 def test_the_search_box_opens_an_invoice_by_its_number_amount_or_date(billed, staff_client, text):
-    assert found(staff_client, text) == step_url(billed.invoices.get(), "change")
+    assert found(staff_client, text) == admin_url(billed.invoices.get(), "change")
 
 
 def test_several_matches_are_listed_and_none_is_said_plainly(staff_client):
@@ -61,7 +62,7 @@ def test_invoices_are_found_by_ranges_of_date_and_amount_with_the_counterparty(b
 def test_the_customer_page_has_contracts_timeline_invoices_ledger_and_mail(billed, staff_client):
     pay(billed.customer, 5000)
     timeline.record(contract=billed, on=date(2025, 8, 2), kind="note", summary="<b>経過</b>", actor=None)
-    page = staff_client.get(step_url(billed.customer, "change"))
+    page = staff_client.get(admin_url(billed.customer, "change"))
 
     expected = (
         supply_point(billed.supply_point.number),
@@ -78,7 +79,7 @@ def test_the_customer_page_has_contracts_timeline_invoices_ledger_and_mail(bille
 def test_the_customer_page_takes_as_many_queries_for_twenty_contracts_and_links_to_them_all(billed, staff_client):
     def open_page():
         with CaptureQueriesContext(connection) as queries:
-            page = staff_client.get(step_url(billed.customer, "change"))
+            page = staff_client.get(admin_url(billed.customer, "change"))
         return page, len(queries)
 
     open_page()
@@ -98,25 +99,25 @@ def test_the_customer_page_takes_as_many_queries_for_twenty_contracts_and_links_
 def test_new_contact_details_are_tidied_put_on_the_timeline_and_found_by_search(billed):
     support, customer = client_of(make_staff("support")), billed.customer
     changes = {"phone": "０８０ ００００ ９９９９", "name_kana": "あたらしい", "postal_code": "〒0000001"}
-    support.post(step_url(customer, "contact"), details(customer, **changes))
+    support.post(admin_url(customer, "contact"), details(customer, **changes))
 
     customer.refresh_from_db()
     assert (customer.phone, customer.name_kana, customer.postal_code) == ("080-0000-9999", "アタラシイ", "000-0001")
     assert billed.events.get().reason == "ご本人から電話"
-    assert found(support, "08000009999") == step_url(customer, "change")
-    assert "変更された項目がありません" in support.post(step_url(customer, "contact"), details(customer)).text
-    assert "市外局番から" in support.post(step_url(customer, "contact"), details(customer, phone="1234")).text
+    assert found(support, "08000009999") == admin_url(customer, "change")
+    assert "変更された項目がありません" in support.post(admin_url(customer, "contact"), details(customer)).text
+    assert "市外局番から" in support.post(admin_url(customer, "contact"), details(customer, phone="1234")).text
 
 
 def test_medical_equipment_is_recorded_with_its_reason_and_shown_first(billed, staff_client):
     data = {"medical_equipment": "on", "reason": "ご家族から"}
-    page = staff_client.post(step_url(billed.customer, "medical"), data, follow=True)
+    page = staff_client.post(admin_url(billed.customer, "medical"), data, follow=True)
     assert "在宅医療機器を使用しているお客さまです" in page.text
     assert billed.events.get().reason == "ご家族から"
 
 
 def test_another_apps_step_comes_back_to_the_customer_page_and_to_no_other_site(billed, staff_client):
-    own = step_url(billed.customer, "change")
+    own = admin_url(billed.customer, "change")
     choose = dict(staff_client.get(own).context["paying_steps"])["お支払い方法を変更する"]
     assert staff_client.post(choose, {"method": "transfer"}).url == own
     elsewhere = f"{choose.partition('?')[0]}?back=//example.org/"
@@ -125,23 +126,23 @@ def test_another_apps_step_comes_back_to_the_customer_page_and_to_no_other_site(
 
 def test_a_customer_who_lost_their_mailbox_is_unlinked_and_invited_at_the_new_one(issuer, staff_client, mailoutbox):
     customer = make_customer(user=User.objects.create_user("old@example.com"))
-    assert "すでにマイページに登録" in staff_client.post(step_url(customer, "invite")).text
-    staff_client.post(step_url(customer, "unlink"), {"reason": "旧アドレスが使えない"})
-    staff_client.post(step_url(customer, "contact"), details(customer, email="new@example.com"))
-    staff_client.post(step_url(customer, "invite"))
+    assert "すでにマイページに登録" in staff_client.post(admin_url(customer, "invite")).text
+    staff_client.post(admin_url(customer, "unlink"), {"reason": "旧アドレスが使えない"})
+    staff_client.post(admin_url(customer, "contact"), details(customer, email="new@example.com"))
+    staff_client.post(admin_url(customer, "invite"))
     deliver_now()
 
     assert Customer.objects.get().user is None
     assert (mailoutbox[-1].to, "/activate/" in mailoutbox[-1].body) == (["new@example.com"], True)
-    assert "/activate/" not in staff_client.get(step_url(Mail.objects.last(), "change")).text
+    assert "/activate/" not in staff_client.get(admin_url(Mail.objects.last(), "change")).text
 
 
 def test_no_invitation_goes_to_a_customer_without_an_address(issuer, staff_client):
-    page = staff_client.post(step_url(make_customer(email=""), "invite"))
+    page = staff_client.post(admin_url(make_customer(email=""), "invite"))
     assert ("メールアドレスが登録されていません" in page.text, Mail.objects.count()) == (True, 0)
 
 
 def test_a_mail_that_could_not_go_out_can_be_read_to_the_customer(billed, staff_client):
     Mail.objects.update(status=Mail.Status.FAILED)
-    page = staff_client.get(step_url(Mail.objects.get(), "change")).text
+    page = staff_client.get(admin_url(Mail.objects.get(), "change")).text
     assert ("2025年7月分 電気料金のお知らせ" in page, "9,172円" in page, "/activate/" in page) == (True, True, False)

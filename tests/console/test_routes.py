@@ -15,9 +15,10 @@ from accounts.models import Document, User
 from billing.collection.methods.choosing import slips_of
 from tests.console import route_rules as rules
 from tests.console.business import TODAY, one_of_everything, open_for_business
-from tests.console.people import client_of, step_url
+from tests.console.people import client_of
 from tests.factories import enrol, make_contract, make_staff
 from tests.joining.builders import on
+from tests.looking import admin_url
 from tests.portal.builders import with_login
 
 DJANGOS_OWN = ("add", "save", "delete")
@@ -175,7 +176,7 @@ def test_no_list_takes_more_queries_as_it_grows_and_every_rows_page_opens(househ
 
     def count_queries():
         counts = {}
-        for url in ["/admin/", *(step_url(listing.model, "changelist") for listing in listings().values())]:
+        for url in ["/admin/", *(admin_url(listing.model, "changelist") for listing in listings().values())]:
             with CaptureQueriesContext(connection) as queries:
                 page = client.get(url, follow=True)
             assert "cl" not in page.context or page.context["cl"].result_count, f"Add a row for {url} in business.py"
@@ -187,6 +188,6 @@ def test_no_list_takes_more_queries_as_it_grows_and_every_rows_page_opens(househ
     one_of_everything(staff)
     assert {url: count for url, count in count_queries().items() if count > before[url]} == {}
     for key, listing in listings().items():
-        assert client.get(step_url(listing.model, "changelist"), {"q": "０３－見本 %"}, follow=True).status_code == 200
+        assert client.get(admin_url(listing.model, "changelist"), {"q": "０３－見本 %"}, follow=True).status_code == 200
         page = client.get(address(f"admin:{key}_change", ["object_id"], household))
         assert (page.status_code, INLINE_CODE.search(page.text)) == (200, None), key

@@ -8,8 +8,9 @@ from accounts.delivery import deliver_now
 from accounts.models import User
 from console.models import AuditEntry
 from console.roles import roles_of
-from tests.console.people import PASSWORD, client_of, code_for, step_url
+from tests.console.people import PASSWORD, client_of, code_for
 from tests.factories import command, make_staff
+from tests.looking import admin_url
 
 pytestmark = pytest.mark.django_db
 really_commits = pytest.mark.django_db(transaction=True)  # allauth announces a new authenticator on commit.
@@ -104,7 +105,7 @@ def test_an_administrator_shuts_out_the_sessions_on_a_lost_phone(staff_client, s
     clerk = make_staff("support")
     phone = client_of(clerk)
     assert lets_in(phone)
-    staff_client.post(step_url(clerk, step), {"reason": "紛失の連絡"})
+    staff_client.post(admin_url(clerk, step), {"reason": "紛失の連絡"})
     assert not lets_in(phone)
 
 
@@ -124,30 +125,30 @@ def test_a_customer_is_not_recovered_as_staff():
 
 def test_an_invited_colleague_sets_a_password_from_the_mail_and_has_the_chosen_roles(issuer, staff_client, mailoutbox):
     invitation = {"name": "見本 花子", "email": "hanako@example.com", "roles": ["billing", "auditor"]}
-    staff_client.post(step_url(User, "invite"), invitation)
+    staff_client.post(admin_url(User, "invite"), invitation)
     deliver_now()
     choose_password(Client(), re.search(r"http\S+", mailoutbox[0].body)[0])
 
     user = User.objects.get(email="hanako@example.com")
     assert (user.check_password(PASSWORD), roles_of(user)) == (True, ["billing", "auditor"])
-    assert "すでにあります" in staff_client.post(step_url(User, "invite"), invitation).text
+    assert "すでにあります" in staff_client.post(admin_url(User, "invite"), invitation).text
 
 
 def test_nobody_is_invited_while_no_mail_can_be_sent(staff_client):
-    page = staff_client.post(step_url(User, "invite"), {"name": "見本", "email": "a@example.com", "roles": ["admin"]})
+    page = staff_client.post(admin_url(User, "invite"), {"name": "見本", "email": "a@example.com", "roles": ["admin"]})
     assert ("事業者情報が未登録" in page.text, User.objects.count()) == (True, 1)
 
 
 def test_support_may_help_a_customer_back_in_but_may_not_touch_staff(staff):
     support, customer = client_of(make_staff("support")), User.objects.create_user("customer@example.com")
-    assert support.post(step_url(customer, "disable"), {"reason": "ご本人の依頼"}).status_code == 302
+    assert support.post(admin_url(customer, "disable"), {"reason": "ご本人の依頼"}).status_code == 302
     for step in ("disable", "clear_two_factor", "password", "roles"):
-        assert support.post(step_url(staff, step), {"reason": "x", "roles": ["auditor"]}).status_code == 403
+        assert support.post(admin_url(staff, step), {"reason": "x", "roles": ["auditor"]}).status_code == 403
 
 
 def test_an_administrator_changes_others_roles_but_not_their_own_or_a_customers(staff, staff_client):
     clerk, customer = make_staff(), User.objects.create_user("customer@example.com")
-    answers = [staff_client.post(step_url(user, "roles"), {"roles": ["auditor"]}) for user in (clerk, staff, customer)]
+    answers = [staff_client.post(admin_url(user, "roles"), {"roles": ["auditor"]}) for user in (clerk, staff, customer)]
     assert [answer.status_code for answer in answers] == [302, 403, 403]
     assert roles_of(User.objects.get(pk=clerk.pk)) == ["auditor"]
     assert "役割: 管理者 → 監査" in AuditEntry.objects.get().change_message

@@ -3,7 +3,6 @@ import pytest
 from billing.invoicing.models import Invoice
 from tests.invoicing.builders import bill, use
 from tests.invoicing.conftest import contract, ready  # noqa: F401
-from tests.rating.conftest import own_book  # noqa: F401
 
 
 @pytest.fixture

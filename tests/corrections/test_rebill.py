@@ -26,6 +26,7 @@ from tests.corrections.builders import TODAY, assert_verifies, live, rebill, wai
 from tests.factories import command, make_customer
 from tests.invoicing.builders import AUGUST, JULY, bill, new_contract, price, use
 from tests.ledger.builders import pay
+from tests.looking import page_text
 
 
 def end(contract, day, reason="terms_objection"):
@@ -34,7 +35,7 @@ def end(contract, day, reason="terms_objection"):
 
 def text_of(document):
     [page] = pypdfium2.PdfDocument(read_document(document))
-    return "".join(page.get_textpage().get_text_range().split())
+    return "".join(page_text(page).split())
 
 
 def test_corrected_usage_gives_a_cancellation_and_a_new_invoice_that_name_each_other(invoice, mailoutbox, real_pdfs):

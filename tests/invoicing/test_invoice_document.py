@@ -23,6 +23,7 @@ from common.days import DayRange
 from tests.collection.conftest import retailer  # noqa: F401
 from tests.factories import command, make_customer
 from tests.invoicing.builders import JULY, bill, new_contract, price, use
+from tests.looking import page_text
 
 HARD_NAME = "㈱髙﨑①～𠮷"
 
@@ -31,7 +32,7 @@ def pdf_text():
     deliver_now()
     pages = pypdfium2.PdfDocument(read_document(Invoice.objects.get().document))
     assert [round(side) for side in pages[0].get_size()] == [595, 842]
-    return "".join(page.get_textpage().get_text_range() for page in pages)
+    return "".join(page_text(page) for page in pages)
 
 
 def invoice_page(client):

@@ -11,6 +11,7 @@ import pypdfium2
 from common.days import DayRange
 from tests.factories import command
 from tests.invoicing.builders import spot_table
+from tests.looking import page_text
 
 MONTH = Path(__file__).parents[1] / "data" / "month-2025-07"
 JEPX = Path(__file__).resolve().parents[3] / "shared" / "data" / "jepx"
@@ -56,5 +57,5 @@ def test_the_sample_month_is_billed_to_the_yen_and_only_once(issuer, tmp_path, m
         path = tmp_path / "pdf" / f"{invoice['number']}.pdf"
         assert path.stat().st_size <= 80_000
         [page] = pypdfium2.PdfDocument(path)
-        text = page.get_textpage().get_text_range()
+        text = page_text(page)
         assert invoice["customer_name"] in text and f"{invoice['total']:,}円" in text

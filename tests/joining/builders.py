@@ -19,6 +19,7 @@ from contracts.application import consents
 from contracts.application.models import Application
 from contracts.terms import get_book
 from tests.factories import make_issuer, make_staff
+from tests.looking import admin_url
 
 TODAY = date(2025, 6, 2)  # A Monday.
 _serial = count(1)
@@ -90,12 +91,6 @@ def apply(client, terms="chubu-2021", plan=None, *, verify=True, **changes):
         client.post(verification_path(application.email))
         application.refresh_from_db()
     return application
-
-
-def admin_url(row, view="change"):
-    """`row` may be a model, for the views of its list."""
-    args = [] if isinstance(row, type) else [row.pk]
-    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_{view}", args=args)
 
 
 def objections(response):

@@ -1,7 +1,6 @@
 import pytest
 from django.test import Client
 
-from contracts.terms.loader import forget_books
 from tests.factories import make_staff
 from tests.joining.builders import TODAY, on
 
@@ -10,19 +9,6 @@ from tests.joining.builders import TODAY, on
 def _today(issuer):
     with on(TODAY):
         yield
-
-
-@pytest.fixture
-def own_book(tmp_path, monkeypatch):
-    """Install a retailer's own terms file."""
-
-    def install(text):
-        (tmp_path / "own.toml").write_text(text, "utf-8")
-        monkeypatch.setenv("YAKKAN_TERMS_DIR", str(tmp_path))
-        forget_books()
-
-    yield install
-    forget_books()
 
 
 @pytest.fixture

@@ -14,8 +14,9 @@ from contracts.models import Contract
 from contracts.switching import worklist as switches_waiting
 from contracts.switching.models import GridRequest, SupplyStart, SwitchOut
 from tests.factories import enrol, make_contract
-from tests.joining.builders import TODAY, accept, accepted, admin_url, apply, key_in, last_notice, on, press
+from tests.joining.builders import TODAY, accept, accepted, apply, key_in, last_notice, on, press
 from tests.ledger.builders import owe
+from tests.looking import admin_url
 
 NO_MAIL = {"email": "", "agree_electronic_delivery": "", "agree_short_form": ""}
 

@@ -10,7 +10,8 @@ from accounts.delivery import deliver_now
 from accounts.documents import read_document
 from contracts.application.explanation import supply_conditions
 from contracts.terms import all_books, get_book
-from tests.joining.builders import accept, admin_url, key_in
+from tests.joining.builders import accept, key_in
+from tests.looking import admin_url
 
 SIZES = {"A": Decimal(40), "kVA": Decimal(8), "kW": Decimal(5), "none": None}
 

@@ -10,7 +10,6 @@ from tests.factories import make_contract, make_customer, make_supply_point
 from tests.joining.builders import (
     TODAY,
     accept,
-    admin_url,
     answers_for,
     fill_in,
     key_in,
@@ -19,7 +18,8 @@ from tests.joining.builders import (
     on,
     press,
     send_page,
-)  # fmt: skip
+)
+from tests.looking import admin_url
 
 
 def sized(client, terms, plan, **changes):

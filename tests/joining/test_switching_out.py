@@ -4,7 +4,8 @@ import pytest
 
 from contracts.switching.models import SwitchOut
 from tests.factories import make_contract
-from tests.joining.builders import TODAY, admin_url, press
+from tests.joining.builders import TODAY, press
+from tests.looking import admin_url
 
 JULY_3 = date(2025, 7, 3)
 

@@ -13,8 +13,9 @@ from contracts.switching.grid import raise_request
 from contracts.switching.importers import GRID_ANSWERS, SWITCH_ANSWERS, SWITCH_REQUESTS
 from contracts.switching.models import GridRequest, SupplyStart, SwitchOut
 from tests.factories import command, make_contract, make_customer
-from tests.joining.builders import TODAY, accepted, admin_url, press
+from tests.joining.builders import TODAY, accepted, press
 from tests.joining.test_switching_out import received, request_for
+from tests.looking import admin_url
 from tests.tables.importing import counts, imported
 
 

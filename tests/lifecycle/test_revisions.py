@@ -11,13 +11,12 @@ from contracts.revisions.announcing import announce_revision, unannounced_prices
 from contracts.revisions.objections import object_to_revision
 from tests.joining.builders import on
 from tests.lifecycle.builders import BOOKS, D, contract_under, kinds, last_notice, open_request, refusal
-from tests.rating.conftest import own_book  # noqa: F401
 
 TODAY, DAY_ONE = D("2025-09-01"), D("2025-11-01")
 
 
 @pytest.fixture
-def new_prices(own_book):  # noqa: F811
+def new_prices(own_book):
     own_book("""
         extends = "tokyo-2025"
         code = "tokyo-2025"

@@ -79,10 +79,6 @@ def table(response):
     return [[" ".join(cell.text_content().split()) for cell in row] for row in rows]
 
 
-def download(response):
-    return b"".join(response.streaming_content)
-
-
 def mail_to(address):
     """What has reached an address, but for mail that is waiting for a PDF."""
     outbox.send_mail(list(outbox.sendable().values_list("pk", flat=True)))

@@ -12,7 +12,7 @@ from billing.invoicing.charges.waiting import add_fee
 from billing.invoicing.models import Invoice
 from contracts.ending.end_dates import end_contract
 from tests.invoicing.builders import AUGUST, use
-from tests.portal.builders import TODAY, download, household, parsed, pay, text
+from tests.portal.builders import TODAY, household, parsed, pay, text
 
 
 def yen(shown):
@@ -62,7 +62,7 @@ def test_a_corrected_invoice_and_its_successor_point_to_each_other_and_only_one_
     assert f"訂正前の請求書 {invoice.number}" in text(client.get(f"/invoices/{successor.number}/"))
     assert f"{invoice.total:,}円 取消済み" in text(client.get("/invoices/"))
     assert f"お支払い前 {successor.total:,}円" in text(client.get("/"))
-    archive = zipfile.ZipFile(io.BytesIO(download(client.get("/invoices/year/2025.zip"))))
+    archive = zipfile.ZipFile(io.BytesIO(client.get("/invoices/year/2025.zip").getvalue()))
     assert archive.namelist()[2:] == [f"2025-07_{successor.number}.pdf"]
 
 
@@ -85,7 +85,7 @@ def test_the_pdf_downloads_even_before_a_worker_has_made_it_and_a_damaged_one_is
 
 def test_a_years_invoices_come_as_one_file_with_a_list(client, contract):
     household()
-    archive = zipfile.ZipFile(io.BytesIO(download(client.get("/invoices/year/2025.zip"))))
+    archive = zipfile.ZipFile(io.BytesIO(client.get("/invoices/year/2025.zip").getvalue()))
     june, july = Invoice.objects.filter(contract=contract).order_by("serial")
     assert archive.namelist() == ["invoices.csv", f"2025-06_{june.number}.pdf", f"2025-07_{july.number}.pdf"]
     assert archive.read(archive.namelist()[1]).startswith(b"%PDF")

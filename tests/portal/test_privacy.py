@@ -11,7 +11,7 @@ from contracts.changes.holder import succeed
 from contracts.ending.end_dates import end_contract
 from portal.budgets import send_budget_mail, set_budget
 from tests.invoicing.builders import new_contract
-from tests.portal.builders import TODAY, download, provisional, table, text, with_login
+from tests.portal.builders import TODAY, provisional, table, text, with_login
 
 
 def browser_of(customer):
@@ -21,7 +21,7 @@ def browser_of(customer):
 
 
 def days_in_csv(client, contract, month):
-    lines = download(client.get(f"/usage/{contract.pk}/{month}/?csv=half-hours")).decode().splitlines()[1:]
+    lines = client.get(f"/usage/{contract.pk}/{month}/?csv=half-hours").getvalue().decode().splitlines()[1:]
     return sorted({line[5:10] for line in lines})
 
 

@@ -1,11 +1,11 @@
 from datetime import date, timedelta
 
 from meters.readers.values import MISSING
-from tests.portal.builders import download, household, parsed, provisional, table, text
+from tests.portal.builders import household, parsed, provisional, table, text
 
 
 def csv(client, path):
-    return download(client.get(path)).decode("utf-8-sig").splitlines()
+    return client.get(path).getvalue().decode("utf-8-sig").splitlines()
 
 
 def test_months_stand_against_last_year_with_their_bills(client, ready):

@@ -68,7 +68,7 @@ def wrap_importer(monkeypatch):
 
 
 def download(client, url):
-    return b"".join(client.get(HOME + url).streaming_content)
+    return client.get(HOME + url).getvalue()
 
 
 def test_a_file_is_previewed_first_and_imported_once_when_confirmed(send, post, staff):

@@ -2,16 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from billing.collection.formats.deposit_file import Deposit
 from billing.collection.models import Receipt
 from billing.collection.receipts import file_receipts, fingerprint, report_repeats, stored_receipts, take_back
+from billing.collection.transfers.lookalikes import doubt_lookalikes, doubt_moved, plain_reference
 from billing.collection.transfers.payers import Match, Payers, no_such_customer, typed_numbers
-from billing.ledger.models import Kind, Transaction
 from common.importing import Report
 from common.tables import Column, Row, cells
-from common.work import batches
 
 Source, Status = Receipt.Source, Receipt.Status
 
@@ -65,7 +64,7 @@ def import_deposits(deposits: Sequence[Deposit], *, source: str, report: Report)
         else:
             receipt.note = _NOT_A_TRANSFER.get(deposit.kind, "銀行による取消ですが、元の振込が見つかりません。")
     receipts = [receipt for _, receipt in new]
-    _doubt_lookalikes(receipts, repeats.seen_again)
+    doubt_lookalikes(receipts, repeats.seen_again)
     cancelled = _cancel(new, report)
     file_receipts([receipt for receipt in receipts if id(receipt) not in cancelled], report)
     report_repeats(repeats.seen_again.values(), report)
@@ -79,7 +78,9 @@ def import_table(rows: Iterable[Row], report: Report) -> None:
             continue
         number, reference = row["customer_number"], row["reference"] or ""
         receipt = Receipt(
-            fingerprint=fingerprint("table", number.lstrip("0"), row["paid_on"], row["amount"], _plain(reference)),
+            fingerprint=fingerprint(
+                "table", number.lstrip("0"), row["paid_on"], row["amount"], plain_reference(reference)
+            ),
             source=Source.TABLE,
             reference=reference,
             paid_on=row["paid_on"],
@@ -99,14 +100,10 @@ def import_table(rows: Iterable[Row], report: Report) -> None:
     payers = Payers(receipt.payer_code for receipt in new)
     for receipt in new:
         _apply(receipt, payers.by_number(receipt.payer_code))
-    _doubt_lookalikes(new, repeats.seen_again)
-    _doubt_moved(new, repeats.seen_again)
+    doubt_lookalikes(new, repeats.seen_again)
+    doubt_moved(new, repeats.seen_again)
     file_receipts(new, report)
     report_repeats(repeats.seen_again.values(), report)
-
-
-def _plain(reference: str) -> str:
-    return reference.lstrip("0").casefold()
 
 
 def _apply(receipt: Receipt, match: Match) -> None:
@@ -154,56 +151,14 @@ class _Repeats:
     def _pair(self, row: Receipt, earlier: list[Receipt], *, exactly: bool) -> bool:
         for index, old in enumerate(earlier):
             comparable = row.source == old.source and row.reference and old.reference
-            if (comparable and _plain(row.reference) == _plain(old.reference)) if exactly else not comparable:
+            if (
+                (comparable and plain_reference(row.reference) == plain_reference(old.reference))
+                if exactly
+                else not comparable
+            ):
                 self.seen_again[old.pk] = earlier.pop(index)
                 return True
         return False
-
-
-def _doubt_lookalikes(receipts: Sequence[Receipt], seen_again: Container[int]) -> None:
-    """Queue what may be a payment that is already booked, reported another way or typed again with a change."""
-    for part in batches((receipt for receipt in receipts if receipt.customer_id and not receipt.note), 1000):
-        customers = {receipt.customer_id for receipt in part}
-        earlier = defaultdict(list)
-        for old in Receipt.objects.filter(customer__in=customers, status=Status.BOOKED):
-            if old.pk not in seen_again:
-                earlier[old.customer_id].append(old)
-        by_staff = Transaction.objects.filter(customer__in=customers, kind=Kind.PAYMENT, undone_by=None)
-        entered = set(by_staff.exclude(key__startswith="receipt:").values_list("customer", "on", "amount"))
-        for receipt in part:
-            if (receipt.customer_id, receipt.paid_on, -receipt.amount) in entered:
-                receipt.note = "同じお客さま・日付・金額の入金を、スタッフが登録済みです。"
-            elif twin := next((old for old in earlier[receipt.customer_id] if _may_be_same(receipt, old)), None):
-                receipt.note = f"記帳済みの入金（{twin.get_source_display()} {twin}）と同じものかもしれません。"
-
-
-def _may_be_same(new: Receipt, old: Receipt) -> bool:
-    same_day_and_amount = (new.paid_on, new.amount) == (old.paid_on, old.amount)
-    if new.source != Source.TABLE:
-        return same_day_and_amount and old.source in {Source.NOTICE, Source.STATEMENT, Source.TABLE} - {new.source}
-    if old.source != Source.TABLE or not (new.reference and old.reference):
-        return same_day_and_amount
-    # With neither the day nor the amount in common, it is a part payment that quotes the same invoice.
-    return _same_reference(new, old) and (new.paid_on == old.paid_on or new.amount == old.amount)
-
-
-def _same_reference(new: Receipt, old: Receipt) -> bool:
-    # A reference without a digit, such as 窓口, is a remark and identifies nothing.
-    return _plain(new.reference) == _plain(old.reference) and bool(re.search("[0-9]", new.reference))
-
-
-def _doubt_moved(rows: Sequence[Receipt], seen_again: Container[int]) -> None:
-    """Queue a table's row that is booked already but for its customer number, which someone has since corrected."""
-    booked = Receipt.objects.filter(source=Source.TABLE, status=Status.BOOKED).exclude(reference="")
-    for part in batches((row for row in rows if row.reference and not row.note), 1000):
-        earlier = defaultdict(list)
-        for old in booked.filter(paid_on__in={row.paid_on for row in part}, amount__in={row.amount for row in part}):
-            if old.pk not in seen_again:
-                earlier[old.paid_on, old.amount, _plain(old.reference)].append(old)
-        for row in part:
-            for old in earlier[row.paid_on, row.amount, _plain(row.reference)]:
-                if _same_reference(row, old):
-                    row.note = f"日付・金額・照会番号が同じ入金を、{old.payer_code} のお客さまに記帳済みです。"
 
 
 def _cancel(new: Sequence[tuple[Deposit, Receipt]], report: Report) -> set[int]:

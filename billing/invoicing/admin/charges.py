@@ -12,9 +12,8 @@ from django.utils.safestring import SafeString
 from billing.invoicing.charges import one_off
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Charge
-from billing.ledger.forms import OnceForm
 from common.admin_links import link
-from common.admin_steps import DateField, ReasonForm, memo_field, step
+from common.admin_steps import DateField, OnceForm, ReasonForm, memo_field, step
 from common.days import DAY, DayRange
 from common.filters import yen
 from common.money import tax_percent_on

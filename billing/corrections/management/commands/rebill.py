@@ -24,7 +24,7 @@ class Command(commands.Command):
         parser.add_argument("--dry-run", action="store_true", help="report what would be corrected; change nothing")
         parser.add_argument("--carry", action="store_true", help="put each difference on the next invoice instead")
 
-    def run(self, *, month: str, today: date, dry_run: bool, carry: bool, **options: Any) -> int:  # type: ignore[override]
+    def run(self, *, month: str, today: date, dry_run: bool, carry: bool, **options: Any) -> int:
         if dry_run:
             all_books()
         else:

@@ -1,4 +1,3 @@
-import uuid
 from datetime import date
 
 from django import forms
@@ -7,7 +6,7 @@ from django.utils import timezone
 
 from accounts.models import PaymentMethod
 from billing.ledger.balances import credits
-from common.admin_steps import DateField, ReasonForm, StepForm
+from common.admin_steps import DateField, OnceForm, ReasonForm, StepForm
 from common.days import add_months, is_month, month_of
 
 
@@ -18,12 +17,6 @@ def _yen_field(label: str) -> forms.IntegerField:
 def _past_day_field(label: str) -> DateField:
     not_future = MaxValueValidator(timezone.localdate, "今日以前の日付を入力してください。")
     return DateField(label=label, initial=timezone.localdate, validators=[not_future])
-
-
-class OnceForm(StepForm):
-    """A form sent twice, by a double click or the back button, carries the same token and books nothing more."""
-
-    token = forms.UUIDField(initial=uuid.uuid4, widget=forms.HiddenInput)
 
 
 class PaymentForm(OnceForm):

@@ -1,33 +1,23 @@
-from datetime import timedelta
+"""Customers in arrears, and the reminders sent to them."""
+
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Max, Min, OuterRef, QuerySet, Subquery, Sum
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect
-from django.template.loader import render_to_string
+from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
 
 from accounts.admin.delivery import ByCustomerAdmin
 from accounts.documents import document_response
-from accounts.models import Customer
 from billing.arrears import proposals
-from billing.arrears.models import Debtor, Pause, Policy, Proposal, Reminder
-from billing.arrears.overdue import arrears_of, past_due
+from billing.arrears.admin.base import PauseForm, arrears_position
+from billing.arrears.models import Debtor, Pause, Reminder
+from billing.arrears.overdue import past_due
 from billing.arrears.reminders import send_reminder
 from billing.arrears.worklist import gone_in_debt, not_reminded
-from billing.collection.models import Receipt
-from common.admin_links import link
-from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, step
+from common.admin_steps import ReasonForm, StepForm, StepsAdmin, step
 from common.filters import jdate, yen
-
-
-class PauseForm(ReasonForm):
-    until = DateField(label="督促を再開する日", initial=lambda: timezone.localdate() + timedelta(days=14))
-    field_order = ["until"]
 
 
 class ReminderForm(StepForm):
@@ -36,18 +26,6 @@ class ReminderForm(StepForm):
         required=False,
         help_text="初めて督促する料金があれば延滞通知手数料、なければ再発行手数料です。約款にない手数料は請求しません。",
     )
-
-
-def _position(customer: Customer) -> SafeString:
-    today = timezone.localdate()
-    context = {
-        "customer": customer,
-        "arrears": arrears_of([customer.pk], today)[customer.pk],
-        "pause": Pause.objects.filter(customer=customer, until__gt=today).first(),
-        "reminders": Reminder.objects.filter(customer=customer).order_by("-sent_on")[:12],
-        "unmatched": Receipt.objects.filter(status=Receipt.Status.WAITING, amount__gt=0).count(),
-    }
-    return render_to_string("admin/arrears/position.html", context)
 
 
 class StateFilter(admin.SimpleListFilter):
@@ -105,14 +83,14 @@ class DebtorAdmin(StepsAdmin):
 
     @admin.display(description="滞納の状況")
     def position(self, customer: Debtor) -> str:
-        return _position(customer)
+        return arrears_position(customer)
 
     @step(
         "督促を送る",
         form=ReminderForm,
         permission="arrears.dun",
         when=lambda customer: bool(customer.overdue_yen),
-        about=_position,
+        about=arrears_position,
         help="メールで送ります。メールアドレスがないお客さまには、郵送する通知を作ります。",
     )
     def remind(self, request: Any, customer: Debtor, data: dict[str, Any]) -> str:
@@ -164,73 +142,3 @@ class ReminderAdmin(ByCustomerAdmin):
     @step("PDFをダウンロード", permission="arrears.view_reminder", download=True)
     def pdf(self, request: HttpRequest, reminder: Reminder, data: dict[str, Any]) -> HttpResponseBase:
         return document_response(reminder.document)
-
-
-def _is_open(proposal: Proposal) -> bool:
-    return proposal.status == Proposal.Status.OPEN
-
-
-@admin.register(Proposal)
-class ProposalAdmin(StepsAdmin):
-    list_display = ["contract", "step", "ground_label", "amount_yen", "proposed_on", "status"]
-    list_filter = ["status", "step"]
-    list_select_related = ["contract__customer"]
-    search_fields = ["contract__customer__search_text"]
-    search_help_text = ByCustomerAdmin.search_help_text
-    ordering = ["-pk"]
-    fields = readonly_fields = (
-        "contract", "step", "ground_label", "clause", "amount_yen", "proposed_on", "status", "closed_on", "closed_by",
-        "case", "position",
-    )  # fmt: skip
-
-    @admin.display(description="督促済みの滞納額", ordering="amount")
-    def amount_yen(self, proposal: Proposal) -> str:
-        return yen(proposal.amount)
-
-    @admin.display(description="予告後の手続き")
-    def case(self, proposal: Proposal) -> str:
-        if (case := proposal.suspension or proposal.termination) is None:
-            return "—"
-        return format_html("{}（{}から実施可）", link(case, case.stage), jdate(case.allowed_from))
-
-    @admin.display(description="現在の滞納")
-    def position(self, proposal: Proposal) -> str:
-        return _position(proposal.contract.customer)
-
-    @step(
-        "承認して予告を送る",
-        permission="arrears.decide_proposal",
-        when=_is_open,
-        about=lambda proposal: _position(proposal.contract.customer),
-        help="滞納を確かめ直してから、お客さまに予告を送ります。実施するかどうかは、予告の期間の後にあらためて判断します。",
-    )
-    def approve(self, request: Any, proposal: Proposal, data: dict[str, Any]) -> str:
-        day = proposals.approve(proposal=proposal, today=timezone.localdate(), actor=request.user)
-        return f"{proposal.get_step_display()}を作成しました。{jdate(day)}から実施を判断できます。"
-
-    @step(
-        "見送る",
-        form=PauseForm,
-        permission="arrears.decide_proposal",
-        when=_is_open,
-        help="再開する日まで、このお客さまへの督促を猶予します。その日に滞納が残っていれば、もう一度提案します。",
-    )
-    def decline(self, request: Any, proposal: Proposal, data: dict[str, Any]) -> str:
-        proposals.decline(proposal=proposal, today=timezone.localdate(), actor=request.user, **data)
-        return f"見送りました。{jdate(data['until'])}に督促を再開します。"
-
-
-@admin.register(Policy)
-class PolicyAdmin(StepsAdmin):
-    """The one row's form, which shows the defaults until it is first saved."""
-
-    editable = True
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Policy:
-        return Policy.current()
-
-    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        return redirect("admin:arrears_policy_change", 1)

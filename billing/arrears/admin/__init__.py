@@ -1,0 +1,3 @@
+from billing.arrears.admin import debtors, policy, proposals
+
+__all__ = ["debtors", "policy", "proposals"]

@@ -1,0 +1,3 @@
+from billing.ledger.admin import accounts, transactions
+
+__all__ = ["accounts", "transactions"]

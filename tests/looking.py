@@ -1,0 +1,15 @@
+"""Reaching an admin page, and reading a PDF."""
+
+from django.db.models import Model
+from django.urls import reverse
+
+
+def admin_url(subject, view="change"):
+    """The address of a step, or another admin page, on a row or on a model's list."""
+    opts = subject._meta
+    args = [subject.pk] if isinstance(subject, Model) else []
+    return reverse(f"admin:{opts.app_label}_{opts.model_name}_{view}", args=args)
+
+
+def page_text(page):
+    return page.get_textpage().get_text_range()
