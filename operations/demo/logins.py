@@ -2,6 +2,7 @@
 
 import json
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from django.conf import settings
@@ -31,12 +32,14 @@ def demo_logins() -> list[Login]:
     if path.exists() and all(user.has_usable_password() for user in users):
         logins: list[Login] = json.loads(path.read_text())
         return logins
-    logins = []
-    for user in users:
-        password = secrets.token_hex(6)
-        user.set_password(password)
-        user.save(update_fields=["password"])
-        logins.append({"role": "staff" if user.is_staff else "customer", "email": user.email, "password": password})
+    passwords = [secrets.token_hex(6) for _ in users]
+    with ThreadPoolExecutor() as pool:  # Hashing is slow on purpose, and uses every core.
+        list(pool.map(User.set_password, users, passwords))
+    User.objects.bulk_update(users, ["password"])
+    logins = [
+        {"role": "staff" if user.is_staff else "customer", "email": user.email, "password": password}
+        for user, password in zip(users, passwords, strict=True)
+    ]
     path.touch(mode=0o600)
     path.write_text(json.dumps(logins, indent=2))
     return logins

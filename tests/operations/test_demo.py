@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import time_machine
 
-from accounts.models import Customer
+from accounts.models import Customer, User
 from billing.arrears.models import Reminder
 from billing.collection.models import Slip
 from billing.invoicing.models import Invoice
@@ -12,7 +12,7 @@ from common.hooks import hook_modules
 from common.work import holding_messages
 from contracts.models import Renewal
 from operations.demo.history import load_history
-from operations.demo.logins import create_users
+from operations.demo.logins import create_users, demo_logins
 
 WAITING = {
     "審査する申込み", "回答する他社からの廃止取次", "送配電事業者へ提出する依頼", "保留中の請求", "訂正が必要な請求書",
@@ -36,3 +36,12 @@ def test_the_demo_has_a_past_that_verifies_and_a_present_with_work_to_do(db):
     assert Invoice.objects.filter(live=False).count() == 1
     assert Reminder.objects.exists()
     assert Slip.objects.exists()
+
+
+def test_the_logins_are_made_once_and_work(db, settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    create_users()
+    logins = demo_logins()
+    assert [login["role"] for login in logins] == ["customer"] * 4 + ["staff"]
+    assert all(User.objects.get(email=login["email"]).check_password(login["password"]) for login in logins)
+    assert demo_logins() == logins
