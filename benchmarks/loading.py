@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
@@ -54,10 +55,11 @@ def _import(importer: Importer, path: Path) -> None:
 def _contract_rows(count: int) -> Iterator[tuple[Cell, ...]]:
     for index in range(count):
         name, kana = _NAMES[index % len(_NAMES)]
+        holding: tuple[Any, ...] = MIX[index % len(MIX)][1:]
         yield (
             str(7_000_000 + index), f"{name} 太郎{index}", f"{kana} タロウ", f"customer{index}@example.com",
             f"090-{index // 10_000:04d}-{index % 10_000:04d}", "000-0000", f"架空県見本市{index}番地",
-            supply_point(index), "02", *MIX[index % len(MIX)][1:], date(2024, 5, 3), PERIOD.start,
+            supply_point(index), "02", *holding, date(2024, 5, 3), PERIOD.start,
         )  # fmt: skip
 
 
