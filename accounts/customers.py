@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from accounts.models import Customer
 from accounts.numbering import take_numbers
+from common.bulk import id_list
 from common.text import search_key
 
 _FIRST_NUMBER = 10_000_000
@@ -53,4 +54,4 @@ def lock_customers(ids: Iterable[int]) -> None:
 
     Id order keeps two batches from waiting for each other.
     """
-    list(Customer.objects.filter(pk__in=set(ids)).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    list(Customer.objects.filter(pk__in=id_list(ids)).order_by("pk").select_for_update(no_key=True).values_list("pk"))

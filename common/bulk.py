@@ -1,14 +1,20 @@
-"""Inserting a bill run's rows. On PostgreSQL, `bulk_create` spends longer quoting them than the run does rating."""
+"""Reading and inserting a bill run's rows. The ORM's usual ways spend longer quoting than the run does rating."""
 
-import json
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection
 from django.db.models import JSONField, Model
+from django.db.models.expressions import RawSQL
+from pydantic_core import to_json
 
 M = TypeVar("M", bound=Model)
+
+
+def id_list(ids: Iterable[int]) -> RawSQL:
+    """For an `__in` lookup on hundreds of ids. Only whole numbers can reach the SQL."""
+    return RawSQL(",".join([f"{pk:d}" for pk in ids]) or "NULL", ())
 
 
 def insert_all(rows: Iterable[M]) -> list[M]:
@@ -21,11 +27,7 @@ def insert_all(rows: Iterable[M]) -> list[M]:
 
     fields: list[Any] = list(model._meta.concrete_fields)
     stamped = [field for field in fields if getattr(field, "auto_now_add", False)]
-    encoders = [
-        (position, (field.encoder or json.JSONEncoder)(ensure_ascii=False, separators=(",", ":")).encode)
-        for position, field in enumerate(fields)
-        if isinstance(field, JSONField)
-    ]
+    as_json = [position for position, field in enumerate(fields) if isinstance(field, JSONField)]
     values_of = attrgetter(*(field.attname for field in fields))
     table, columns = model._meta.db_table, ", ".join(f'"{field.column}"' for field in fields)
     with connection.cursor() as cursor:
@@ -40,9 +42,9 @@ def insert_all(rows: Iterable[M]) -> list[M]:
                 for field in stamped:
                     field.pre_save(row, add=True)
                 values = list(values_of(row))
-                for position, encode in encoders:
+                for position in as_json:
                     if values[position] is not None:
-                        values[position] = encode(values[position])
+                        values[position] = to_json(values[position]).decode()
                 copy.write_row(values)
                 row._state.adding, row._state.db = False, connection.alias
     return batch

@@ -19,11 +19,12 @@ def database(url: str, data_dir: Path) -> dict[str, Any]:
     if url and _scheme("DATABASE_URL", url, ("postgres", "postgresql", "sqlite")) != "sqlite":
         config: dict[str, Any] = environ.Env.db_url_config(url)
         # Keep-alives at both ends: a machine that vanishes must not hold its locks for the kernel's default two hours.
+        # Compiling a query (JIT) takes longer than running any of ours.
         options = {
             "connect_timeout": 10,
             "keepalives_idle": 60,
             "keepalives_interval": 10,
-            "options": "-c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10",
+            "options": "-c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c jit=off",
         }
         return {
             "CONN_MAX_AGE": 60,

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from accounts.customers import lock_customers
+from common.bulk import id_list
 from common.errors import Refused
 from common.filters import jdate
 from contracts.models import Contract
@@ -29,7 +30,9 @@ def lock_contracts(contracts: QuerySet[Contract]) -> list[Contract]:
     """Keeps changes, payments and other runs out until the transaction ends: contracts first, then their customers."""
     holders = dict(contracts.select_for_update(of=["self"], no_key=True).order_by("pk").values_list("pk", "customer"))
     lock_customers(holders.values())
-    return list(Contract.objects.filter(pk__in=list(holders)).select_related("customer", "supply_point").order_by("pk"))
+    return list(
+        Contract.objects.filter(pk__in=id_list(holders)).select_related("customer", "supply_point").order_by("pk")
+    )
 
 
 def check_in_force(contract: Contract, today: date) -> None:

@@ -34,24 +34,22 @@ def alerts(user: User, accounts: Sequence[Dues], today: date) -> list[Alert]:
 
 
 def _about_contracts(user: User, today: date) -> Iterator[Alert]:
-    running = Contract.objects.in_force(today).filter(customer__user=user)
+    running = Contract.objects.in_force(today).filter(customer__user=user).select_related("supply_point").in_bulk()
 
     def about(contract: Contract, tone: str, text: str) -> Alert:
         url = reverse("portal:contract", args=[contract.pk])
         return Alert(tone, text, contract.supply_point.address, _("くわしく見る"), url)
 
-    for stop in Suspension.objects.open().filter(contract__in=running).select_related("contract__supply_point"):
-        text = (
-            _("電気の供給を停止しています。") if stop.stopped_on else _("電気の供給停止についてのお知らせがあります。")
-        )
-        yield about(stop.contract, "error", text)
-    for end in Termination.objects.open().filter(contract__in=running).select_related("contract__supply_point"):
-        yield about(end.contract, "error", _("ご契約の解約についてのお知らせがあります。"))
+    for pk, stopped_on in Suspension.objects.open().filter(contract__in=running).values_list("contract", "stopped_on"):
+        text = _("電気の供給を停止しています。") if stopped_on else _("電気の供給停止についてのお知らせがあります。")
+        yield about(running[pk], "error", text)
+    for pk in Termination.objects.open().filter(contract__in=running).values_list("contract", flat=True):
+        yield about(running[pk], "error", _("ご契約の解約についてのお知らせがあります。"))
     notices = RevisionNotice.objects.filter(contract__in=running, object_until__gte=today, objected_on=None)
-    for notice in notices.select_related("revision", "contract__supply_point"):
-        text = _("%(day)sに、約款または料金が変わります。") % {"day": wording.day(notice.revision.effective_on)}
-        yield about(notice.contract, "warning", text)
-    for contract in running.select_related("supply_point"):
+    for pk, effective_on in notices.values_list("contract", "revision__effective_on"):
+        text = _("%(day)sに、約款または料金が変わります。") % {"day": wording.day(effective_on)}
+        yield about(running[pk], "warning", text)
+    for contract in running.values():
         term = term_on(contract, today)
         deadline = notice_deadline(contract.book, term)
         if contract.supply_end:

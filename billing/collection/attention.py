@@ -14,6 +14,7 @@ from billing.ledger.balances import open_debts
 # Banks want a request some business days ahead, and answer within a few.
 LEAD_TIME = timedelta(days=14)
 RESULT_TIME = timedelta(days=10)
+_REQUESTED = (PaymentMethod.DEBIT, PaymentMethod.CARD)
 
 
 def _total(rows: QuerySet, field: str) -> Coalesce:
@@ -45,11 +46,11 @@ def _owes(debts: QuerySet) -> Q:
 def not_yet_requested(today: date) -> QuerySet[Customer]:
     soon = open_debts().filter(due_on__lte=today + LEAD_TIME)
     asked = PaymentRequest.objects.filter(debts=OuterRef("pk")).exclude(status=PaymentRequest.Status.CLOSED)
-    return Customer.objects.filter(_payable()).filter(_owes(soon.filter(~Exists(asked))))
+    return Customer.objects.filter(_payable(), payment_method__in=_REQUESTED).filter(_owes(soon.filter(~Exists(asked))))
 
 
 def without_mandate_or_card() -> QuerySet[Customer]:
-    lacking = Customer.objects.filter(Q(payment_method__in=[PaymentMethod.DEBIT, PaymentMethod.CARD]) & ~_payable())
+    lacking = Customer.objects.filter(Q(payment_method__in=_REQUESTED) & ~_payable())
     return lacking.filter(_owes(open_debts()))
 
 

@@ -6,6 +6,7 @@ from django.db.models import Case, F, QuerySet, Sum, When
 
 from accounts.models import Customer
 from billing.ledger.models import Account, Entry, Kind, Transaction
+from common.bulk import id_list
 
 RECEIVABLE_CHANGE = Case(
     When(debit=Account.RECEIVABLE, then=F("amount")), When(credit=Account.RECEIVABLE, then=-F("amount"))
@@ -35,7 +36,7 @@ def open_credits() -> QuerySet[Transaction]:
 
 def credits(customer_ids: Iterable[int]) -> dict[int, int]:
     """The yen held for each customer who has paid too much, as a positive number."""
-    held = open_credits().filter(customer__in=customer_ids).order_by()
+    held = open_credits().filter(customer__in=id_list(customer_ids)).order_by()
     return dict(held.values_list("customer").annotate(yen=-Sum("remaining")))
 
 

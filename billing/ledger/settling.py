@@ -8,6 +8,7 @@ from django.db.models import Q, Sum
 
 from billing.ledger.late_interest import update_interest
 from billing.ledger.models import Settlement, Transaction
+from common.bulk import id_list
 
 # Called inside the transaction with the ids of customers whose debts were settled or reopened, and the day.
 LISTENERS: list[Callable[[set[int], date], None]] = []
@@ -64,7 +65,7 @@ class Settling:
 
     def oldest_first(self, customer_ids: Collection[int]) -> None:
         """Set every open credit, in date order, against the debts in the order in which they arose."""
-        in_credit = Transaction.objects.filter(customer__in=customer_ids, remaining__lt=0).values("customer")
+        in_credit = Transaction.objects.filter(customer__in=id_list(customer_ids), remaining__lt=0).values("customer")
         in_hand = {row.customer_id for row in self._rows.values()}
         for row in Transaction.objects.filter(Q(customer__in=in_credit) | Q(customer__in=in_hand)).exclude(remaining=0):
             self.known(row)

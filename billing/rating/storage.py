@@ -72,7 +72,7 @@ def _usage(facts: Facts) -> dict[str, Any]:
     values = facts.half_hours
     if values is None:
         return {"kwh": _text(facts.kwh)}
-    if not _half_hours_matter(facts):
+    if not half_hours_matter(facts):
         return {"kwh": _text(Decimal(sum(values)) / facts.units_per_kwh)}
     # Meters count in steps of 10 or 100 Wh, so most values fit one byte once the step is taken out.
     step = gcd(*values) or 1
@@ -83,7 +83,8 @@ def _usage(facts: Facts) -> dict[str, Any]:
     return {"half_hours": {"per_kwh": facts.units_per_kwh, "step": step, "width": width, "data": packed}}
 
 
-def _half_hours_matter(facts: Facts) -> bool:
+def half_hours_matter(facts: Facts) -> bool:
+    """Whether the bill has several pieces to share its kWh among. If not, the total gives the same bill."""
     try:
         return count_pieces(segments_of(facts, facts.billed)) > 1
     except CannotRate:

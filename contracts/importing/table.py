@@ -1,5 +1,6 @@
 """Reads the contracts table batch by batch. It sends no mail and makes no logins."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
@@ -20,7 +21,7 @@ class _EarlierRows:
 
     def __init__(self) -> None:
         self.contracts: dict[tuple[Any, ...], tuple[int, int]] = {}
-        self.facts: dict[tuple[str, str], tuple[int, Any]] = {}
+        self.facts: defaultdict[str, dict[str, tuple[int, Any]]] = defaultdict(dict)  # By column, then by subject.
 
     def admit(self, row: Row) -> bool:
         """False for a row that merely repeats an earlier one."""
@@ -38,13 +39,13 @@ class _EarlierRows:
         keys = [(row["customer_number"], column) for column in _OF_CUSTOMER if row[column] is not None]
         keys.append((row["supply_point"], "reading_group"))
         for subject, column in keys:
-            number, earlier = self.facts.get((subject, column), (0, row[column]))
+            number, earlier = self.facts[column].get(subject, (0, row[column]))
             if earlier != row[column] and not ("name" in column and search_key(earlier) == search_key(row[column])):
                 raise BadRow(column, f"同じ番号（{subject}）の{number}行目と内容が異なります")
         # One name or address may be spelt in two ways. The first spelling stands.
         keys += [(row["supply_point"], column) for column in ("postal_code", "address") if row[column]]
         for subject, column in keys:
-            row.values[column] = self.facts.setdefault((subject, column), (row.number, row[column]))[1]
+            row.values[column] = self.facts[column].setdefault(subject, (row.number, row[column]))[1]
 
 
 def _warn(row: Row, report: Report) -> None:

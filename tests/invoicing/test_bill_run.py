@@ -19,6 +19,7 @@ from billing.ledger.balances import balance
 from billing.prices.models import UnitPrice
 from common.days import DayRange
 from common.errors import Refused
+from common.filters import supply_point
 from contracts.models import Contract, LevyReduction, PlanPeriod, Suspension
 from meters.models import Outage
 from tests.factories import command, make_contract, make_customer, make_supply_point
@@ -275,7 +276,7 @@ def test_staff_check_try_and_start_a_run_in_admin(contract, staff_client, django
             assert staff_client.get(page)["Refresh"] == "3"
         response = staff_client.get(page)
         assert "Refresh" not in response
-        assert "1件（9,172円）" in response.text and missing.supply_point.number in response.text
+        assert "1件（9,172円）" in response.text and supply_point(missing.supply_point.number) in response.text
 
     start("try_month")
     assert not Invoice.objects.exists()

@@ -16,6 +16,7 @@ from billing.invoicing.drafting.drafts import Draft, billable_contracts, draft_b
 from billing.invoicing.drafting.holds import Hold
 from billing.invoicing.issue import issue
 from billing.invoicing.models import BillRun, Invoice, RunBatch, Unbilled
+from common.bulk import id_list
 from common.days import add_months, first_day
 from common.errors import Refused
 from common.filters import jdate
@@ -59,7 +60,7 @@ def check_ready_to_issue() -> None:
 def bill_contracts(*, contracts: QuerySet[Contract], month: str, today: date, dry_run: bool = False) -> Outcome:
     """Issue the month's invoice for each contract that lacks one, and record why the others have none."""
     batch = list(contracts.select_related("customer", "supply_point")) if dry_run else lock_contracts(contracts)
-    ids = [contract.pk for contract in batch]
+    ids = id_list(contract.pk for contract in batch)
     # Read after the lock: another run that held it has committed its invoices by now.
     billed = Invoice.objects.filter(contract__in=ids, bill_month=month, live=True, kind=Invoice.Kind.BILL)
     done = set(billed.values_list("contract", flat=True))

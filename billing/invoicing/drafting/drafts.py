@@ -21,6 +21,7 @@ from billing.invoicing.drafting.unit_prices import rates_for
 from billing.invoicing.models import Charge, Invoice
 from billing.invoicing.stored import ChargesFacts, book_for_correcting, stored_facts
 from billing.prices.price_list import MissingPrice
+from billing.rating.storage import half_hours_matter
 from common.days import DayRange
 from common.errors import Refused
 from contracts.models import Contract
@@ -185,8 +186,7 @@ def _facts(
         end_reason=contract.end_reason if ends_here else "",
         bill_from=billed.start if billed.start > max(period.meter.start, contract.supply_start) else None,
         plans=plans,
-        kwh=usage.kwh if usage.half_hours is None else None,
-        half_hours=usage.half_hours,
+        kwh=usage.kwh,
         suspensions=tuple(
             stop
             for stop in inputs.suspensions.get(contract.pk, ())
@@ -207,6 +207,8 @@ def _facts(
         agreed=usage.agreed,
         today=today,
     )
+    if usage.half_hours is not None and half_hours_matter(facts):
+        facts = replace(facts, kwh=None, half_hours=usage.half_hours)
     return facts, notes
 
 

@@ -9,6 +9,7 @@ from billing import rating
 from billing.invoicing.charges.waiting import waiting_charges
 from billing.invoicing.models import Charge, Invoice, Release
 from billing.prices.price_list import PriceList
+from common.bulk import id_list
 from common.days import DayRange, add_months, first_day
 from contracts.models import Contract, LevyReduction, PlanPeriod, Suspension
 from meters.calendar import load_calendar
@@ -31,7 +32,7 @@ class MonthInputs:
     """The contracts must come with their supply point and customer."""
 
     def __init__(self, contracts: Sequence[Contract], month: str) -> None:
-        ids = [contract.pk for contract in contracts]
+        ids = id_list(contract.pk for contract in contracts)
         numbers = [contract.supply_point.number for contract in contracts]
         self.month = month
         around = DayRange(first_day(add_months(month, -2)), first_day(add_months(month, 2)))
