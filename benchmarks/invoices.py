@@ -53,6 +53,7 @@ def verify(size: Size) -> Result:
 
 
 def daily(size: Size) -> Result:
+    """The heaviest day is the one after a run, when every new invoice is checked against its inputs once more."""
     with holding_messages():
-        first, second = (timed(run_daily, TODAY + timedelta(days=days)) for days in (1, 2))
-    return Result([f"{first:.1f} s on the day after the run, {second:.1f} s on the next"], first + second)
+        seconds = timed(run_daily, TODAY + timedelta(days=1))
+    return Result([f"{size.contracts / seconds:,.0f} contracts/s"], seconds)
