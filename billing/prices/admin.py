@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -17,35 +16,27 @@ from billing.prices.price_list import as_published
 from billing.prices.unit_prices import PriceRange, describe_change, record_price, withdraw_price
 from common.admin_steps import ReasonForm, StepForm, StepsAdmin, step
 from common.areas import AREAS
+from common.fields import ParsedField
 from common.filters import number
 from common.importing import Importer
 from common.money import from_sen, half_up
 from common.tables import cells
 
 
-class CellField(forms.CharField):
-    """Takes whatever a table's cell may hold, such as ▲1.23 or 2025年7月."""
-
-    def __init__(self, parse: Callable[[str], Any], **options: Any) -> None:
-        super().__init__(**options)
-        self.parse = parse
-
-    def clean(self, value: Any) -> Any:
-        text = super().clean(value)
-        try:
-            return self.parse(text) if text else None
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
-
-
 class PriceForm(StepForm):
     kind = forms.ChoiceField(label="種類", choices=UnitPrice.Kind.choices)
     area = forms.ChoiceField(label="エリア", choices=[("", "全エリア"), *AREAS.items()], required=False)
-    from_month = CellField(cells.month, label="開始月", help_text="例: 2025-07")
-    to_month = CellField(cells.month, label="終了月", required=False, help_text="空欄は開始月の1か月だけです。")
-    yen_per_kwh = CellField(rate_table.parse_price, label="単価 (円/kWh)", help_text="国の支援を差し引いた後の公表単価")
-    subsidy = CellField(rate_table.parse_subsidy, label="うち国の支援 (円/kWh)", required=False)
-    series = CellField(rate_table.parse_series, label="系列", required=False, help_text="通常は空欄です。")
+    from_month = ParsedField(cells.month, label="開始月", help_text="例: 2025-07")
+    to_month = ParsedField(
+        cells.month, label="終了月", required=False, empty_value=None, help_text="空欄は開始月の1か月だけです。"
+    )
+    yen_per_kwh = ParsedField(
+        rate_table.parse_price, label="単価 (円/kWh)", help_text="国の支援を差し引いた後の公表単価"
+    )
+    subsidy = ParsedField(rate_table.parse_subsidy, label="うち国の支援 (円/kWh)", required=False, empty_value=None)
+    series = ParsedField(
+        rate_table.parse_series, label="系列", required=False, empty_value=None, help_text="通常は空欄です。"
+    )
 
 
 def _price_range(data: dict[str, Any]) -> PriceRange:

@@ -14,13 +14,13 @@ from billing.collection.models import PayingCustomer
 from billing.ledger.models import CustomerAccount
 from common.admin_steps import ReasonForm, StepForm, StepsAdmin, step
 from common.errors import Refused
+from common.fields import ParsedField
 from common.tables import cells
 from common.text import katakana
 from console import customer_page
 from console.search import matching_customers
 from contracts import timeline
 from contracts.changes.holder import CONTACT_FIELDS, change_contact
-from contracts.switching.fields import ParsedField
 from portal.signin.mail import send_activation_link
 
 Data = dict[str, Any]

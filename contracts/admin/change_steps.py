@@ -10,6 +10,7 @@ from django.utils import timezone
 from accounts.customers import create_customer
 from accounts.models import Customer
 from common.admin_steps import DateField, ReasonForm, StepForm, StepsAdmin, memo_field, step
+from common.fields import ParsedField
 from common.filters import jmonth, yen
 from common.tables import cells
 from common.text import katakana, narrow, tidy
@@ -21,7 +22,6 @@ from contracts.notices.sending import Rows
 from contracts.notices.wording import plan_text
 from contracts.status import plan_on
 from contracts.terms.sizes import describe_sizes
-from meters.admin.fields import ParsedField
 
 
 def in_force(contract: Contract) -> bool:

@@ -5,6 +5,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from common.admin_steps import DateField, ReasonForm, StepsAdmin, step
+from common.fields import ParsedField
 from common.filters import jdate, yen
 from common.tables import cells
 from contracts import renewal
@@ -17,7 +18,6 @@ from contracts.notices.sending import Rows
 from contracts.notices.wording import term_text
 from contracts.status import term_on
 from contracts.terms.term import notice_deadline
-from meters.admin.fields import ParsedField
 
 _BY_SWITCH = "他社への切替えは、切替え先から届く廃止取次で受け付けます。"
 

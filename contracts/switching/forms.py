@@ -4,9 +4,9 @@ from django import forms
 from django.utils import timezone
 
 from common.admin_steps import DateField, ReasonForm, StepForm
+from common.fields import ParsedField
 from common.tables import cells
 from contracts.switching import lead_time, starting, switching_out
-from contracts.switching.fields import ParsedField
 from contracts.switching.models import GridRequest, StartKind
 from contracts.switching.switching_in import DETAILS
 

@@ -10,9 +10,10 @@ from django.utils import timezone
 
 from common.admin_steps import DateField, StepForm
 from common.days import DAY, DayRange
+from common.fields import ParsedField
 from common.tables import cells
 from common.text import narrow
-from meters.admin.fields import ParsedField, each_line
+from meters.admin.fields import each_line
 from meters.agreements import metered_kwh
 from meters.calendar import load_calendar
 from meters.loss import with_loss

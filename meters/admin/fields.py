@@ -4,27 +4,11 @@ import re
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from common.admin_steps import StepsAdmin
 from common.text import narrow
-
-
-class ParsedField(forms.CharField):
-    """Text that goes through a table cell's parser."""
-
-    def __init__(self, parse: Callable[[str], Any], **options: Any) -> None:
-        super().__init__(**options)
-        self.parse = parse
-
-    def clean(self, value: Any) -> Any:
-        text = super().clean(value)
-        try:
-            return self.parse(text) if text else ""
-        except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
 
 
 def each_line(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:

@@ -6,8 +6,9 @@ from django.http import HttpRequest
 
 from common.admin_steps import StepsAdmin
 from common.areas import AREA_OF_PREFIX
+from common.fields import ParsedField
 from common.tables import cells
-from meters.admin.fields import ParsedField, each_line
+from meters.admin.fields import each_line
 from meters.models import Outage
 from meters.outages import list_points
 

@@ -13,9 +13,10 @@ from accounts.models import User
 from common.admin_steps import ReasonForm, Step, StepsAdmin, step
 from common.areas import AREA_OF_PREFIX
 from common.days import add_months
+from common.fields import ParsedField
 from common.tables import cells
 from meters.admin.agreement_form import AgreementForm
-from meters.admin.fields import NumberSearchAdmin, ParsedField
+from meters.admin.fields import NumberSearchAdmin
 from meters.agreements import agree_usage
 from meters.calendar import load_calendar
 from meters.models import ReadingDate, SupplyPoint

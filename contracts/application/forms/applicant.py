@@ -8,6 +8,7 @@ from django import forms
 from accounts.models import PaymentMethod
 from common.admin_steps import DateField
 from common.errors import Refused
+from common.fields import ParsedField
 from common.filters import jdate, yen
 from common.money import tax_percent_on
 from common.tables import cells
@@ -16,7 +17,6 @@ from contracts.application import consents, receiving
 from contracts.application.forms.part import Part
 from contracts.application.models import Application
 from contracts.switching import lead_time
-from contracts.switching.fields import ParsedField
 from contracts.switching.models import StartKind
 
 _USUAL_WAIT = timedelta(days=14)

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from accounts.models import Customer
 from common.admin_steps import DateField, ReasonForm, StepForm
+from common.fields import ParsedField
 from common.tables import cells
 from common.text import narrow
 from contracts.application import acceptance, closing, screening
@@ -15,7 +16,6 @@ from contracts.application.forms.part import Part
 from contracts.application.forms.supply import NeedsForm, PlanForm
 from contracts.application.models import Application
 from contracts.models import Contract
-from contracts.switching.fields import ParsedField
 from contracts.switching.forms import reading_group_field
 from contracts.switching.models import StartKind
 

@@ -10,10 +10,10 @@ from django import forms
 
 from common.areas import AREAS
 from common.errors import Refused
+from common.fields import ParsedField
 from common.tables import cells
 from contracts.application import price_explanation, screening
 from contracts.application.forms.part import Part
-from contracts.switching.fields import ParsedField
 from contracts.switching.models import StartKind
 from contracts.terms import Book, Plan, all_books, eligibility, sizes
 

@@ -19,4 +19,4 @@ class ParsedField(forms.CharField):
         try:
             return self.parse(text) if text else text
         except ValueError as cause:
-            raise forms.ValidationError(self.error or f"{cause}。") from cause
+            raise forms.ValidationError(self.error or f"{str(cause).removesuffix('。')}。") from cause
