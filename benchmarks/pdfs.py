@@ -1,16 +1,21 @@
 """Invoices rendered and stored: against plain WeasyPrint, and then in real Celery workers, with their mail."""
 
+import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from statistics import median
+from multiprocessing import get_context
+from statistics import mean, median
 
+import django
 from django.conf import settings
 from django.db.models import Avg, Max
 
 from accounts.documents import dispatch_documents, store_documents
 from accounts.models import Document, Mail
-from benchmarks.measuring import Result, Size, in_processes, peak_megabytes, timed
+from benchmarks.measuring import Result, Size, peak_megabytes, timed
 from billing.invoicing.document.invoice_pdf import STYLESHEET, InvoiceRenderer
 from common.work import batches
+from config import celery_app
 from tests.system.processes import BIN, Process, wait_until
 
 BATCH = 25
@@ -20,27 +25,28 @@ def _unstored(count: int) -> list[int]:
     return list(Document.objects.filter(sha256="").order_by("pk").values_list("pk", flat=True)[:count])
 
 
-def _plain(pages: list[str]) -> float:
+def _plain(page: str) -> float:
     from weasyprint import HTML
 
-    HTML(string=pages[0]).write_pdf()
-    return timed(lambda: [HTML(string=page).write_pdf() for page in pages]) / len(pages)
+    return timed(lambda: HTML(string=page).write_pdf())
 
 
 def against_plain(size: Size) -> Result:
-    """The baseline gets finished HTML and stores nothing. It takes turns with ours, in a process of its own."""
+    """The baseline gets finished HTML and stores nothing. In a process of its own, it follows each of our batches with
+    a fifth of the same invoices, so that both meet the machine in the same state."""
     style = f"<style>{(settings.ASSETS_DIR / 'static' / 'pdf' / STYLESHEET).read_text()}</style></head>"
-    ours, plain = [], []
-    for turn, ids in enumerate(batches(_unstored(size.pdfs // 2), BATCH)):
-        ours.append(timed(store_documents, ids) / len(ids))
-        if turn % 4 == 0:
-            documents = list(Document.objects.filter(pk__in=ids))
-            pages = map(InvoiceRenderer(documents).html, documents)
-            plain += in_processes(_plain, [[page.replace("</head>", style) for page in pages]])
+    turns = []
+    with ProcessPoolExecutor(1, get_context("spawn"), django.setup) as baseline:
+        for ids in batches(_unstored(size.pdfs // 2), BATCH):
+            ours = timed(store_documents, ids) / len(ids)
+            documents = list(Document.objects.filter(pk__in=ids[2::5]))
+            pages = [page.replace("</head>", style) for page in map(InvoiceRenderer(documents).html, documents)]
+            turns.append((ours, mean(baseline.map(_plain, pages))))
+    ours, plain = map(median, zip(*turns, strict=True))
+    ratio = median(theirs / own for own, theirs in turns)
     sizes = Document.objects.aggregate(mean=Avg("size"), most=Max("size"))
     lines = [
-        f"{median(ours) * 1000:.0f} ms stored, plain {median(plain) * 1000:.0f} ms: "
-        f"{median(plain) / median(ours):.2f} times its rate",
+        f"{ours * 1000:.0f} ms stored, plain {plain * 1000:.0f} ms: {ratio:.2f} times its rate",
         f"{sizes['mean'] / 1000:.0f} KB on average, {sizes['most'] / 1000:.0f} KB at most",
     ]
     return Result(lines)
@@ -48,27 +54,29 @@ def against_plain(size: Size) -> Result:
 
 def _deliver(count: int) -> None:
     dispatch_documents(ids := _unstored(count))
-    wait_until(lambda: not Mail.objects.filter(document__in=ids, sent_at=None).exists(), seconds=3600)
-
-
-def _spin(_: None) -> float:
-    return timed(lambda: [sorted(map(str, range(100_000))) and None for _ in range(150)])
+    wait_until(lambda: not Mail.objects.filter(document__in=ids, sent_at=None).exists())
 
 
 def two_workers_against_one(size: Size) -> Result:
-    count, rates, peak = size.pdfs // 4 // (2 * BATCH) * 2 * BATCH, [], 0
+    """The second worker leaves the queue and comes back in turns, so that both meet the machine in the same state."""
+    count, turns = 4 * BATCH, []
     with ExitStack() as cleanup:
-        for workers in (1, 2):
-            command = (BIN / "celery", "--app", "config", "worker", "--concurrency", 1, "--hostname", f"w{workers}@%h")
-            worker = Process(*command, "--loglevel", "INFO", log=settings.DATA_DIR / f"w{size.contracts}-{workers}.log")
+        for name in ("first", "second"):
+            command = (BIN / "celery", "--app", "config", "worker", "--concurrency", 1, "--hostname", f"{name}@here")
+            worker = Process(*command, "--loglevel", "INFO", log=settings.DATA_DIR / f"{name}-{size.contracts}.log")
             cleanup.callback(worker.kill)
             wait_until(lambda worker=worker: "ready" in worker.output())
-            _deliver(2 * BATCH)  # Until each has loaded WeasyPrint and its fonts.
-            rates.append(count / timed(_deliver, count))
-            peak = max(peak, peak_megabytes())
-    machine = 2 * in_processes(_spin, [None])[0] / max(in_processes(_spin, [None, None]))
-    lines = [
-        f"{rates[0]:.1f} PDFs and mails/s with one worker, {rates[1]:.1f} with two: {rates[1] / rates[0]:.2f} times",
-        f"plain Python gains {machine:.2f} times from a second process on this machine",
-    ]
-    return Result(lines, megabytes=peak)
+        _deliver(2 * BATCH)  # Until each has loaded WeasyPrint and its fonts.
+        for _ in range(max(1, size.pdfs // 4 // count)):
+            rates = []
+            for change in (celery_app.control.cancel_consumer, celery_app.control.add_consumer):
+                assert change("celery", destination=["second@here"], reply=True, timeout=30)
+                time.sleep(1.5)  # Its wait on Redis, begun before the change, lasts a second.
+                rates.append(count / timed(_deliver, count))
+            turns.append(rates)
+        peak = peak_megabytes()
+    one, two = map(median, zip(*turns, strict=True))
+    ratio = median(both / alone for alone, both in turns)
+    return Result(
+        [f"{one:.1f} PDFs and mails/s with one worker, {two:.1f} with two: {ratio:.2f} times"], megabytes=peak
+    )
